@@ -6,7 +6,7 @@ import type { FunctionName } from "../functions/limits.ts";
 import { TABLE_LAYOUT } from "../shared/store/layout.ts";
 import type { SkysailProps } from "./props.ts";
 import type { State } from "./state.ts";
-import { partitionsFor, TABLE_ACTIONS } from "./table-access.ts";
+import { iamActions, partitionsFor, TABLE_ACTIONS } from "./table-access.ts";
 
 const DEAD_LETTER_ACTIONS = [
   "sqs:GetQueueAttributes",
@@ -36,7 +36,7 @@ export function createRole(scope: Construct, name: FunctionName, logs: ILogGroup
   for (const action of TABLE_ACTIONS) {
     const partitions = partitionsFor(name, action);
     const conditions = { "ForAllValues:StringLike": { "dynamodb:LeadingKeys": partitions } };
-    if (partitions.length > 0) allow(role, [`dynamodb:${action}`], table.tableArn, conditions);
+    if (partitions.length > 0) allow(role, iamActions(name, action), table.tableArn, conditions);
   }
   if (name === "api") {
     allowClusterSecrets(role, state, ["secretsmanager:CreateSecret", "secretsmanager:DeleteSecret"]);

@@ -47,3 +47,9 @@ export function partitionsFor(name: FunctionName, action: TableAction): string[]
     .filter(([, access]) => access[name]?.includes(action))
     .map(([collection]) => `${collection}#*`);
 }
+
+/** The functions that check submissions get many items in one request. */
+export function iamActions(name: FunctionName, action: TableAction): string[] {
+  const batches = action === "GetItem" && (name === "api" || name === "step");
+  return [`dynamodb:${action}`, ...(batches ? ["dynamodb:BatchGetItem"] : [])];
+}

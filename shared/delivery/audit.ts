@@ -35,5 +35,5 @@ export function auditKey(event: AuditEvent): string {
 }
 
 export async function appendToAudit(store: Store, events: readonly AuditEvent[]): Promise<void> {
-  await Promise.all(events.map((event) => store.records.update(AUDIT, auditKey(event), () => event)));
+  await Promise.all(events.map((event) => store.records.update(AUDIT, auditKey(event), () => event, "absent")));
 }

@@ -54,6 +54,20 @@ export class Rulebook {
     return this.#guardrails;
   }
 
+  /** Starts the reads that a delivery will need, so that steps which begin together share them. */
+  readAhead({ freezes }: { freezes: boolean }): void {
+    // A failure is thrown when the rule is needed.
+    this.guardrails().catch(() => undefined);
+    if (freezes) this.#freezeWindows().catch(() => undefined);
+  }
+
+  #freezeWindows(): Promise<FreezeWindow[]> {
+    this.#freezes ??= rulesOn([storedShelf(this.#services.store)], "FreezeWindow", this.#actor.namespace).then(
+      (rules) => rules.map(parseFreezeWindow),
+    );
+    return this.#freezes;
+  }
+
   /** The object with what guardrails fill in. Throws ForbiddenError if one denies it. */
   async admit(cluster: string, given: KubeObject): Promise<KubeObject> {
     const target = { cluster, namespace: given.metadata.namespace, application: idOf(this.#actor) };
@@ -65,13 +79,10 @@ export class Rulebook {
 
   /** Throws FrozenError unless the object may be changed now. A child Application is held by its own changes. */
   async permit(cluster: string, ref: ObjectRef): Promise<void> {
-    const { store, now } = this.#services;
+    const { now } = this.#services;
     if (livesInTable(ref) || now() < (this.#actor.bypassUntil ?? 0)) return;
-    this.#freezes ??= rulesOn([storedShelf(store)], "FreezeWindow", this.#actor.namespace).then((rules) =>
-      rules.map(parseFreezeWindow),
-    );
     const freeze = freezeOf(
-      await this.#freezes,
+      await this.#freezeWindows(),
       { cluster, namespace: ref.namespace, application: idOf(this.#actor) },
       now(),
     );

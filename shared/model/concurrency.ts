@@ -6,3 +6,22 @@ export async function allFinished<T>(work: readonly Promise<T>[]): Promise<T[]> 
     return result.value;
   });
 }
+
+/**
+ * Runs `work` for its callers, one run at a time. Those who arrive during a run share the next one, so each gets a
+ * result that was begun after it asked.
+ */
+export function sharingRuns<T>(work: () => Promise<T>): () => Promise<T> {
+  let running: Promise<unknown> = Promise.resolve();
+  let next: Promise<T> | undefined;
+  return () => {
+    if (!next) {
+      next = running.then(() => {
+        next = undefined;
+        return work();
+      });
+      running = next.catch(() => undefined);
+    }
+    return next;
+  };
+}

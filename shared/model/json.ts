@@ -34,15 +34,25 @@ export function stringifyJson(value: unknown, indent?: number): string {
 export function canonicalJson(value: unknown): string {
   if (Array.isArray(value)) return `[${value.map(canonicalJson).join(",")}]`;
   if (!isJsonObject(value)) return typeof value === "bigint" ? String(value) : JSON.stringify(value ?? null);
-  const keys = Object.keys(value).filter((key) => value[key] !== undefined);
-  return `{${keys
-    .sort()
-    .map((key) => `${JSON.stringify(key)}:${canonicalJson(value[key])}`)
-    .join(",")}}`;
+  let fields = "";
+  for (const key of Object.keys(value).sort()) {
+    if (value[key] !== undefined) fields += `${fields && ","}${JSON.stringify(key)}:${canonicalJson(value[key])}`;
+  }
+  return `{${fields}}`;
 }
 
+/** Whether two values have the same canonical text. */
 export function jsonEqual(left: unknown, right: unknown): boolean {
-  return canonicalJson(left) === canonicalJson(right);
+  if (left === right) return true;
+  if (Array.isArray(left) && Array.isArray(right))
+    return left.length === right.length && left.every((item, index) => jsonEqual(item, right[index]));
+  if (!isJsonObject(left) || !isJsonObject(right)) return canonicalJson(left) === canonicalJson(right);
+  const present = (object: JsonObject) => Object.keys(object).filter((key) => object[key] !== undefined);
+  const keys = present(left);
+  return (
+    keys.length === present(right).length &&
+    keys.every((key) => Object.hasOwn(right, key) && right[key] !== undefined && jsonEqual(left[key], right[key]))
+  );
 }
 
 /** SHA-256 of the canonical text, in hex. */

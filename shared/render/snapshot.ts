@@ -1,4 +1,5 @@
 import { type Application, locateSteps, type Policy, type Step } from "../model/application.ts";
+import { allFinished } from "../model/concurrency.ts";
 import { type Definition, type DefinitionKind, type DefinitionSource, definitionKey } from "../model/definition.ts";
 import type { Workflow } from "../model/external.ts";
 import type { JsonObject, Path } from "../model/json.ts";
@@ -88,8 +89,13 @@ interface Use {
 async function gatherDefinitions(snapshot: Snapshot, catalog: Catalog): Promise<Record<string, Definition>> {
   const definitions: Record<string, Definition> = {};
   const problems: Problem[] = [];
-  for (const { kind, type, path } of usesOf(snapshot)) {
-    const definition = definitions[definitionKey(kind, type)] ?? (await catalog.find(kind, type));
+  const uses = usesOf(snapshot);
+  const distinct = [...new Map(uses.map((use) => [definitionKey(use.kind, use.type), use]))];
+  const found = new Map(
+    await allFinished(distinct.map(async ([key, { kind, type }]) => [key, await catalog.find(kind, type)] as const)),
+  );
+  for (const { kind, type, path } of uses) {
+    const definition = found.get(definitionKey(kind, type));
     if (definition) {
       definitions[definitionKey(kind, type)] = definition;
       continue;

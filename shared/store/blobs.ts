@@ -8,7 +8,7 @@ import { type Connection, type Item, isConditionFailure, queryAll } from "./conn
 import { checkFormat, FORMAT_VERSION } from "./layout.ts";
 
 const CHUNK_BYTES = 350_000;
-const CACHE_CHARACTERS = 32_000_000;
+const CACHE_CHARACTERS = 8_000_000;
 
 /**
  * Immutable, content-addressed values. Each belongs to one owner, so that the owner's record alone decides
@@ -24,10 +24,13 @@ export class Blobs {
     this.#now = now;
   }
 
-  async put<T>(owner: string, value: T): Promise<BlobId<T>> {
+  put<T>(owner: string, value: T): Promise<BlobId<T>> {
+    return this.#putText(owner, stringifyJson(value));
+  }
+
+  async #putText(owner: string, text: string): Promise<string> {
     const { client, table } = this.#connection;
     const sealer = await this.#connection.sealer();
-    const text = stringifyJson(value);
     const id = sealer.address(text);
     const sealed = sealer.seal(text, `${owner} ${id}`);
     const chunks = Math.ceil(sealed.length / CHUNK_BYTES);
@@ -56,9 +59,13 @@ export class Blobs {
     return parseJson(text) as T;
   }
 
-  async pack<T>(owner: string, value: T, inlineUpTo: number): Promise<Parcel<T>> {
-    const text = stringifyJson(value);
-    return text.length <= inlineUpTo ? { inline: parseJson(text) as T } : { blob: await this.put(owner, value) };
+  pack<T>(owner: string, value: T, inlineUpTo: number): Promise<Parcel<T>> {
+    return this.packText(owner, stringifyJson(value), inlineUpTo);
+  }
+
+  /** `pack`, for a value that is JSON text already. */
+  async packText<T>(owner: string, text: string, inlineUpTo: number): Promise<Parcel<T>> {
+    return text.length <= inlineUpTo ? { inline: parseJson(text) as T } : { blob: await this.#putText(owner, text) };
   }
 
   async unpack<T>(owner: string, parcel: Parcel<T>): Promise<T> {

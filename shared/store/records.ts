@@ -5,10 +5,12 @@ import {
   GetItemCommand,
   PutItemCommand,
 } from "@aws-sdk/client-dynamodb";
+import { sharingRuns } from "../model/concurrency.ts";
 import { ConflictError } from "../model/errors.ts";
 import { randomId } from "../model/ids.ts";
 import { parseJson, stringifyJson } from "../model/json.ts";
 import { InvalidInputError } from "../model/problem.ts";
+import { BatchedGets } from "./batched-gets.ts";
 import { type Collection, partitionOf, shardOf } from "./collection.ts";
 import { type Connection, type Item, isConditionFailure, queryAll } from "./connection.ts";
 import { checkFormat, FORMAT_VERSION } from "./layout.ts";
@@ -48,13 +50,22 @@ export interface ListOptions {
 /** Small mutable records, each changed by one conditional write. */
 export class Records {
   readonly #connection: Connection;
+  readonly #batched: BatchedGets;
+  readonly #listings = new Map<string, () => Promise<Item[]>>();
 
   constructor(connection: Connection) {
     this.#connection = connection;
+    this.#batched = new BatchedGets(connection);
   }
 
   async get<T>(collection: Collection<T>, id: string): Promise<T | undefined> {
     return (await this.read(collection, id))?.value;
+  }
+
+  /** Like `get`, for one of many look-ups that are made at once. They share a request. */
+  async lookUp<T>(collection: Collection<T>, id: string): Promise<T | undefined> {
+    const item = await this.#batched.get(keyOf(collection, id));
+    return item && (await this.#decode<T>(item)).value;
   }
 
   async read<T>(collection: Collection<T>, id: string): Promise<Stored<T> | undefined> {
@@ -65,10 +76,13 @@ export class Records {
     return Item && this.#decode(Item);
   }
 
-  /** Applies a change atomically and returns the record as it now stands. `known` saves the first read. */
-  async update<T>(collection: Collection<T>, id: string, change: Change<T>, known?: Stored<T>) {
+  /**
+   * Applies a change atomically and returns the record as it now stands. `known` saves the first read, and costs a
+   * refused write if it is wrong.
+   */
+  async update<T>(collection: Collection<T>, id: string, change: Change<T>, known?: Stored<T> | "absent") {
     const writer = randomId(6);
-    let current = known ?? (await this.read(collection, id));
+    let current = known === "absent" ? undefined : (known ?? (await this.read(collection, id)));
     for (let attempt = 0; attempt < MAX_ATTEMPTS; attempt++) {
       const next = change(structuredClone(current?.value));
       let outcome: WriteOutcome = "refused";
@@ -95,10 +109,27 @@ export class Records {
 
   /** Records in the order of their ids. */
   async list<T>(collection: Collection<T>, options: ListOptions = {}): Promise<Stored<T>[]> {
+    return Promise.all((await this.#listItems(collection, options)).map((item) => this.#decode<T>(item)));
+  }
+
+  /** Every record of a small collection that all work consults. Callers that overlap share a query. */
+  async all<T>(collection: Collection<T>): Promise<Stored<T>[]> {
+    const query = this.#listings.get(collection.name) ?? sharingRuns(() => this.#listItems(collection, {}));
+    this.#listings.set(collection.name, query);
+    return Promise.all((await query()).map((item) => this.#decode<T>(item)));
+  }
+
+  /** The shards that hold a record. None is opened, so one that is damaged hides no other. */
+  async occupiedShards<T>(collection: Collection<T>): Promise<number[]> {
+    const shards = [...Array(collection.shards).keys()];
+    const firsts = await Promise.all(shards.map((shard) => this.#listShard(collection, shard, { limit: 1 })));
+    return shards.filter((shard) => firsts[shard]?.length);
+  }
+
+  async #listItems<T>(collection: Collection<T>, options: ListOptions): Promise<Item[]> {
     const shards = options.shard === undefined ? [...Array(collection.shards).keys()] : [options.shard];
     const items = (await Promise.all(shards.map((shard) => this.#listShard(collection, shard, options)))).flat();
-    items.sort((left, right) => ((left.sk?.S ?? "") < (right.sk?.S ?? "") ? -1 : 1));
-    return Promise.all(items.slice(0, options.limit).map((item) => this.#decode<T>(item)));
+    return items.sort((left, right) => ((left.sk?.S ?? "") < (right.sk?.S ?? "") ? -1 : 1)).slice(0, options.limit);
   }
 
   async #listShard<T>(collection: Collection<T>, shard: number, { prefix = "", after, limit }: ListOptions) {
@@ -113,7 +144,7 @@ export class Records {
         ":to": { S: to },
       },
       ConsistentRead: true,
-      Limit: limit && limit + 1,
+      Limit: limit && limit + (after === undefined ? 0 : 1),
     })) {
       if (item.sk?.S !== after && items.push(item) === limit) break;
     }

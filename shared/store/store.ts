@@ -35,7 +35,7 @@ export interface StoreOptions {
 export function openStore({ aws, table, dataKey, now }: StoreOptions): Store {
   let sealer: Promise<Sealer> | undefined;
   const connection: Connection = {
-    client: "send" in aws ? aws : new DynamoDBClient(aws),
+    client: "send" in aws ? aws : new DynamoDBClient({ cacheMiddleware: true, ...aws }),
     table,
     sealer() {
       sealer ??= dataKey().then(

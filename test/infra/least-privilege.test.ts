@@ -26,6 +26,8 @@ function onTable(action: string, leadingKey?: string, index = ""): AwsCall {
 
 test.each([
   ["GetItem", "Token#0", ["api", "approval"]],
+  ["BatchGetItem", "Token#0", ["api"]],
+  ["BatchGetItem", "TraitDefinition#0", ["api", "step"]],
   ["Query", "Token#0", ["api"]],
   ["PutItem", "Token#0", ["api"]],
   ["DeleteItem", "Token#0", ["api"]],

@@ -85,7 +85,10 @@ export async function deployOnEmulators({ template, assembly, eks, users }: Acco
 
   /** Every AWS call that a function has made with its own credentials. */
   const callsOf = (name: string): AwsCall[] => [
-    ...proxied.filter(({ accessKeyId }) => accessKeyId === name).map(asIamSeesIt),
+    ...proxied
+      .filter(({ accessKeyId }) => accessKeyId === name)
+      .flatMap(keyByKey)
+      .map(asIamSeesIt),
     ...eks.calls
       .filter(({ principal }) => principal === name)
       .map(({ action, resource }) => ({
@@ -94,6 +97,14 @@ export async function deployOnEmulators({ template, assembly, eks, users }: Acco
       })),
   ];
   return { ...deployment, server: gateway.url, host, folders, failures, processOf, callsOf };
+}
+
+/** IAM allows a batch only if it allows each of its keys. */
+function keyByKey(call: ProxiedCall): ProxiedCall[] {
+  if (call.operation !== "BatchGetItem") return [call];
+  return Object.entries(call.input.RequestItems as Record<string, { Keys: object[] }>).flatMap(
+    ([TableName, { Keys }]) => Keys.map((Key) => ({ ...call, input: { TableName, Key } })),
+  );
 }
 
 function asIamSeesIt({ service, operation, input }: ProxiedCall): AwsCall {

@@ -4,6 +4,7 @@ import type { Process, Scheduler } from "./scheduler.ts";
 interface Input {
   Key?: Item;
   Item?: Item;
+  RequestItems?: Record<string, { Keys: Item[] }>;
   IndexName?: string;
   Limit?: number;
   ExclusiveStartKey?: Item;
@@ -42,7 +43,10 @@ export class Table {
   client(scheduler: Scheduler, process: Process) {
     return {
       send: ({ constructor: { name }, input }: { constructor: { name: string }; input: Input }) => {
-        const [type, key] = [name.replace(/(Item)?Command$/, ""), input.Key ?? input.Item];
+        const [type, key] = [
+          name.replace(/(Item)?Command$/, ""),
+          input.Key ?? input.Item ?? Object.values(input.RequestItems ?? {})[0]?.Keys[0],
+        ];
         const partition = key?.pk?.S ?? input.ExpressionAttributeValues?.[":pk"]?.S ?? "";
         // Faults are better spent on other requests than the many reads of what stays empty.
         if (input.IndexName || (!input.Item && type !== "Delete" && this.#isBystander(partition)))
@@ -70,6 +74,12 @@ export class Table {
   }
 
   serve(type: string, input: Input, attempts = 1) {
+    if (input.RequestItems) {
+      const get = (key: Item) =>
+        [...this.items.values()].filter((item) => item.pk?.S === key.pk?.S && sortKey(item) === sortKey(key));
+      const tables = Object.entries(input.RequestItems).map(([table, { Keys }]) => [table, Keys.flatMap(get)]);
+      return { Responses: Object.fromEntries(tables) };
+    }
     const values = Object.fromEntries(
       Object.entries(input.ExpressionAttributeValues ?? {}).map(([name, value]) => [name, value.S ?? value.N ?? ""]),
     );

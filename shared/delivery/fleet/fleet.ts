@@ -80,7 +80,7 @@ export class Fleet {
 
   async #readRoster(): Promise<Roster> {
     const { records } = this.#services.store;
-    const [clusters, limits] = await Promise.all([records.list(CLUSTERS), records.list(NAMESPACE_LIMITS)]);
+    const [clusters, limits] = await Promise.all([records.all(CLUSTERS), records.all(NAMESPACE_LIMITS)]);
     return {
       clusters: clusters.map(({ value }) => value),
       limits: new Map(limits.map(({ id, value }) => [id, value])),

@@ -72,8 +72,12 @@ export async function prepareAcceptance(
       { path, message: `cannot be combined with ${ANNOTATION.publishVersion}, which pins everything` },
     ]);
   }
-  const [known, edition] = await Promise.all([store.records.read(HEADS[kind], idOf(parsed)), catalogEdition(store)]);
-  const head = known?.value;
+  // Read before anything else of the catalog, so that an edit made meanwhile is not missed.
+  const mayFollowCatalog = ANNOTATION.autoUpdate in annotations || !!application.spec.workflow;
+  const [head, edition] = await Promise.all([
+    store.records.lookUp(HEADS[kind], idOf(parsed)),
+    mayFollowCatalog ? catalogEdition(store) : undefined,
+  ]);
   checkAcceptable(parsed, context, head);
   const snapshot = await freeze(
     application,
@@ -93,7 +97,7 @@ export async function prepareAcceptance(
     const { file } = context.from;
     const commit = async () => {
       const kept = (current: Head | undefined) => current && keptBySource(current, file, context.by);
-      if (kept(head)) await store.records.update(HEADS[kind], idOf(parsed), kept, known);
+      if (kept(head)) await store.records.update(HEADS[kind], idOf(parsed), kept);
       return receipt("unchanged", head);
     };
     return { warnings: [], commit };
@@ -222,7 +226,7 @@ async function write(
       if (entry) candidate.begin?.(head, now());
       return head;
     };
-    const stored = await store.records.update(HEADS[parsed.kind], idOf(parsed), change, known);
+    const stored = await store.records.update(HEADS[parsed.kind], idOf(parsed), change, known ?? "absent");
     if (stored && !overtaken)
       return { action: before ? (edited || revised ? "updated" : "unchanged") : "created", head: stored.value };
   }

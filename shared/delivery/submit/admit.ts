@@ -16,6 +16,8 @@ import { type Shelf, shelfOf } from "./catalog.ts";
 import { type Parsed, parseOamObject } from "./parse.ts";
 import { type Action, catalogEdition, type Expectation, storedShelf, storeObject } from "./stored-objects.ts";
 
+const PARALLEL_COMMITS = 10;
+
 export interface Submission {
   object: Json;
   from?: Provenance;
@@ -109,11 +111,12 @@ function drawsOnCatalog({ application, kind }: Parsed): boolean {
 /** Stores checked objects, those that Applications draw on first. Receipts keep the verdicts' order. */
 export async function commitAll(verdicts: readonly Verdict[]): Promise<Receipt[]> {
   const receipts = new Map<Verdict, Receipt>();
-  for (const verdict of verdicts.toSorted(
-    (left, right) => Number(!!left.parsed?.application) - Number(!!right.parsed?.application),
-  )) {
+  const commit = async (verdict: Verdict) => {
     if (verdict.commit) receipts.set(verdict, await verdict.commit());
-  }
+  };
+  for (const verdict of verdicts) if (!verdict.parsed?.application) await commit(verdict);
+  const applications = verdicts.filter(({ parsed }) => parsed?.application);
+  while (applications.length > 0) await allFinished(applications.splice(0, PARALLEL_COMMITS).map(commit));
   return verdicts.flatMap((verdict) => receipts.get(verdict) ?? []);
 }
 

@@ -60,8 +60,8 @@ export function checkExpectation(
 
 export function storedShelf({ records }: Store): Shelf {
   return {
-    all: async (kind) => (await records.list(objectsOf(kind))).map(({ value }) => value.object),
-    get: async (kind, id) => (await records.get(objectsOf(kind), id))?.object,
+    all: async (kind) => (await records.all(objectsOf(kind))).map(({ value }) => value.object),
+    get: async (kind, id) => (await records.lookUp(objectsOf(kind), id))?.object,
     getRevision: (kind, id, revision) => records.get(DEFINITION_REVISIONS, `${kind}/${id}@${revision}`),
     async revisions(kind, id) {
       const prefix = `${kind}/${id}@`;
