@@ -25,11 +25,8 @@ export async function wakeDueWork({ store, queue, now }: SweepServices): Promise
   return deliveries.length;
 }
 
-/** One message per shard, not per application, which is what keeps a quiet fleet cheap. */
+/** One message for each kind. The worker, which may read the table, finds the shards that need one. */
 export async function startResync({ queue }: SweepServices): Promise<number> {
-  const deliveries = RESYNCED.flatMap((kind) =>
-    [...Array(WORK_SHARDS[kind]).keys()].map((shard): Delivery => ({ message: { type: "resync", kind, shard } })),
-  );
-  await queue.send(deliveries);
-  return deliveries.length;
+  await queue.send(RESYNCED.map((kind) => ({ message: { type: "resync", kind } })));
+  return RESYNCED.length;
 }

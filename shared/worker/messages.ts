@@ -1,4 +1,4 @@
-import { surveyShard } from "../delivery/drift/resync.ts";
+import { requestSurveys, surveyShard } from "../delivery/drift/resync.ts";
 import { HEADS } from "../delivery/head.ts";
 import { driveHead } from "../delivery/run/drive.ts";
 import type { WorkerServices } from "../delivery/services.ts";
@@ -26,6 +26,7 @@ export async function handleMessage(services: WorkerServices, message: Message, 
   if (message.type === "resync") {
     if (message.kind === "Source") return pollSources(services);
     if (message.kind === "TriggerService") return surveyWatchers(services);
+    if (message.shard === undefined) return requestSurveys(services);
     const after = await surveyShard(services, message.shard, message.after, deadline);
     return after === undefined ? undefined : queue.send([{ message: { ...message, after } }]);
   }

@@ -123,7 +123,11 @@ export class Installation {
 
   #enqueue(deliveries: readonly Delivery[]): void {
     for (const { message, delayMs = 0 } of deliveries) {
-      if (message.type === "resync" && !this.#holds(`${message.kind}#${message.shard} `)) continue;
+      if (
+        message.type === "resync" &&
+        !this.#holds(`${message.kind}#${message.shard === undefined ? "" : `${message.shard} `}`)
+      )
+        continue;
       const at = this.#scheduler.now + Math.ceil(Math.min(Math.max(delayMs, 0), MAX_DELAY_MS) / 1000) * 1000;
       const fault = this.#random.chance(this.messageFaultRate) && this.#random.pick(["dropped", "doubled", "delayed"]);
       if (fault) this.#scheduler.fault(fault, JSON.stringify(message));

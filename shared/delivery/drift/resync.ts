@@ -15,6 +15,12 @@ import { hasMoved, readTracked, watchedEntries } from "./repair.ts";
 const PAGE_SIZE = 200;
 const PARALLEL_REQUESTS_PER_CLUSTER = 16;
 
+/** One message for each shard that holds anything, not for each Application, which keeps a quiet fleet cheap. */
+export async function requestSurveys({ store, queue }: WorkerServices): Promise<void> {
+  const shards = await store.records.occupiedShards(HEADS.Application);
+  await queue.send(shards.map((shard) => ({ message: { type: "resync", kind: "Application", shard } })));
+}
+
 /**
  * Looks at each Application of one shard, without its lease, and asks for a repair where anything has moved.
  * While nothing has, it writes nothing and evaluates nothing. Returns where to go on, if time ran out.
