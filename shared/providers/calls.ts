@@ -29,10 +29,13 @@ export class StepEvaluation {
   program: Program;
   readonly #scope: StepScope;
   readonly #journal: Journal;
+  readonly #onlyCall: ProviderCall | undefined;
   readonly #done: string[] = [];
   readonly #keptOnSuspend = new Map<string, JsonObject>();
 
-  constructor(program: Program, scope: StepScope, journal: Journal) {
+  /** `onlyCall` is the template's one call, where that is known without evaluating it. */
+  constructor(program: Program, scope: StepScope, journal: Journal, onlyCall?: ProviderCall) {
+    this.#onlyCall = onlyCall;
     this.program = program;
     this.#scope = scope;
     this.#journal = journal;
@@ -47,7 +50,7 @@ export class StepEvaluation {
   async run(passes: (halt: Outcome) => boolean = () => false): Promise<Outcome> {
     let unready: string | undefined;
     while (this.#done.length < MAX_CALLS) {
-      const call = await this.#scope.cue.nextCall(this.program, this.#done);
+      const call = await this.#nextCall();
       if (!call)
         return unready === undefined ? this.#completed() : { type: "waiting", bounded: true, message: unready };
       const result = await this.#make(call);
@@ -63,8 +66,13 @@ export class StepEvaluation {
     throw new InvalidInputError(`the step makes more than ${MAX_CALLS} provider calls`);
   }
 
+  async #nextCall(): Promise<ProviderCall | undefined> {
+    if (this.#onlyCall) return this.begun ? undefined : this.#onlyCall;
+    return this.#scope.cue.nextCall(this.program, this.#done);
+  }
+
   async #completed(): Promise<Outcome> {
-    const issue = await unreachedCalls(this.#scope.cue, this.program);
+    const issue = this.#onlyCall ? undefined : await unreachedCalls(this.#scope.cue, this.program);
     if (!issue) return { type: "succeeded" };
     throw new IncompleteArgumentError(
       `${issue.filename}:${issue.line}: the calls under this clause cannot be reached: ${issue.message}`,

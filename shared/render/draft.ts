@@ -81,7 +81,8 @@ export class Draft {
     for (const { path } of inObjects) this.#reported.add(formatPath(path));
 
     await blamingTemplate(usage, async () => {
-      this.warnings.push(...(await undeclaredProperties(this.#cue, usage)));
+      // Nobody is shown the warnings of a run: its submission had them.
+      if (this.isPreview) this.warnings.push(...(await undeclaredProperties(this.#cue, usage)));
       if (gaps.length === 0) return;
       const { invalid, missing, dispensable } = await propertyFaults(this.#cue, usage);
       if (invalid.length + missing.length > 0) throw new InvalidInputError([...invalid, ...missing]);

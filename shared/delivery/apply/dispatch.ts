@@ -22,7 +22,7 @@ export interface Dispatcher extends Origin {
   temporary?: string;
   handlingOf(object: KubeObject): Handling;
   /** Called before anything is written to a cluster. Throws to stop. */
-  checkpoint(): Promise<void>;
+  checkpoint(justWritten?: boolean): Promise<void>;
 }
 
 /** Others depend on these, so they are applied first and deleted last. */
@@ -79,8 +79,7 @@ export async function dispatch(
       if (!handling.readOnly) await dispatcher.rules.permit(cluster, ref);
     for (const item of pending) noteIntent(dispatcher, item);
     const id = await shipment.id();
-    await job.saveInventory();
-    await dispatcher.checkpoint();
+    await dispatcher.checkpoint(await job.saveInventory());
     const write = async (item: Inspected, cluster: Cluster) => {
       if (!job.hasTime) await dispatcher.checkpoint();
       const entry = noteIntent(dispatcher, item);

@@ -5,6 +5,7 @@ import { type Json, type JsonObject, parsePath, valueAt, withValueAt } from "../
 import { LOCAL_CLUSTER } from "../../model/object.ts";
 import { errorMessage, InvalidInputError } from "../../model/problem.ts";
 import { StepEvaluation } from "../../providers/calls.ts";
+import { knownCall } from "../../providers/known-call.ts";
 import { stepContext, stepDefinition, stepPackages, stepProgram } from "../../providers/program.ts";
 import { checkProperties } from "../../render/parameters.ts";
 import { conditionStatus, holds } from "../../workflow/condition.ts";
@@ -65,6 +66,7 @@ async function evaluateStep(execution: Execution, session: StepSession, state: S
     await stepProgram(cue, definition, context, parameter),
     session.scope,
     session.journal,
+    knownCall(step, parameter),
   );
   try {
     const outcome = await evaluation.run();

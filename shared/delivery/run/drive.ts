@@ -4,7 +4,7 @@ import { errorMessage } from "../../model/problem.ts";
 import { type Lease, LeaseLostError } from "../../store/lease.ts";
 import { backoffMs } from "../../workflow/outcome.ts";
 import { withdrawLapsed } from "../apply/withdraw.ts";
-import { audit, SKYSAIL } from "../audit.ts";
+import { type AuditEvent, audit, SKYSAIL } from "../audit.ts";
 import { repair } from "../drift/repair.ts";
 import { type Head, type Task, tasksOf } from "../head.ts";
 import { restart } from "../operations.ts";
@@ -17,8 +17,11 @@ import { tidyBlobs } from "./tidy.ts";
 
 const MAX_FAULT_DELAY_MS = 300_000;
 
+/** The outbox is emptied once, by the write that gives up the lease. */
+type Work = Exclude<Task, "audit">;
+
 /** Each does its task, or records when to try again. True means that the head is gone. */
-const TASKS: Record<Task, (job: Job) => Promise<unknown>> = {
+const TASKS: Record<Work, (job: Job) => Promise<unknown>> = {
   withdraw: withdrawLapsed,
   delete: carryOutDeletion,
   advance: executeRun,
@@ -27,7 +30,6 @@ const TASKS: Record<Task, (job: Job) => Promise<unknown>> = {
   restart: restartOnSchedule,
   resync: repair,
   tidy: tidyBlobs,
-  audit: flushOutbox,
 };
 
 /** Does whatever is due for a head while time lasts, and gives up the lease. Returns when work is next due. */
@@ -37,6 +39,7 @@ export async function driveHead(
   deadline: number,
 ): Promise<number | undefined> {
   const { now, log } = services;
+  let published: readonly AuditEvent[] = [];
   try {
     const job = await Job.open(services, lease, deadline);
     for (let task = dueTask(job); task && job.hasTime; task = dueTask(job)) {
@@ -48,6 +51,8 @@ export async function driveHead(
       }
       if (job.hasTime && jsonEqual(job.head, before)) throw new Error(`the task "${task}" is due, and changes nothing`);
     }
+    if (job.hasTime) published = job.head.outbox;
+    if (published.length > 0) await publish(services, published);
   } catch (error) {
     if (error instanceof LeaseLostError) throw error;
     const message = `the worker failed, and will try again: ${errorMessage(error)}`;
@@ -59,11 +64,14 @@ export async function driveHead(
   }
   return lease.release((head) => {
     head.fault = undefined;
+    head.outbox = head.outbox.filter(({ id }) => !published.some((event) => event.id === id));
   });
 }
 
-function dueTask({ head, services }: Job): Task | undefined {
-  return tasksOf(head).find(({ dueAt }) => dueAt <= services.now())?.task;
+function dueTask({ head, services }: Job): Work | undefined {
+  // The audit comes last, so nothing else is due when it is first.
+  const task = tasksOf(head).find(({ dueAt }) => dueAt <= services.now())?.task;
+  return task === "audit" ? undefined : task;
 }
 
 async function restartOnSchedule({ services, lease, head: seen }: Job): Promise<void> {
@@ -73,12 +81,5 @@ async function restartOnSchedule({ services, lease, head: seen }: Job): Promise<
     begin(head, services.now());
     if (head.restart && !("everyMs" in head.restart)) head.restart = undefined;
     audit(head, SKYSAIL, services.now(), "restart", "as scheduled");
-  });
-}
-
-async function flushOutbox({ services, lease, head: { outbox } }: Job): Promise<void> {
-  await publish(services, outbox);
-  await lease.commit((head) => {
-    head.outbox = head.outbox.filter(({ id }) => !outbox.some((event) => event.id === id));
   });
 }

@@ -44,9 +44,9 @@ export async function executeRun(job: Job): Promise<void> {
   const { now } = job.services;
   const { run: started, restoring } = job.head;
   const revisionBlob = currentRevision(job.head).blob;
-  const stored = await job.get(revisionBlob);
+  const [stored, redactor] = await Promise.all([job.get(revisionBlob), redactorOf(job)]);
   const revision = restoring ? await asRestoration(job.services, stored) : stored;
-  const execution = { job, run: started.id, revision, revisionBlob, redactor: await redactorOf(job) };
+  const execution = { job, run: started.id, revision, revisionBlob, redactor };
   const isCurrent = (head: Head) => head.run.id === started.id && !head.deletion && !head.paused;
 
   const busy = new Map<string, { stop: AbortController; done: Promise<void> }>();
@@ -70,13 +70,10 @@ export async function executeRun(job: Job): Promise<void> {
       if (busy.size === 0) break;
       const untilNextMove = (nextMove(run, busy) ?? Infinity) - now();
       const waitMs = untilNextMove > 0 ? Math.min(untilNextMove, COMMAND_POLL_MS) : COMMAND_POLL_MS;
-      if (
-        !(await anyWithin(
-          [...busy.values()].map(({ done }) => done),
-          waitMs,
-        ))
-      )
-        await job.lease.refresh();
+      const attempts = [...busy.values()].map(({ done }) => done);
+      if (await anyWithin(attempts, waitMs)) continue;
+      // A slow step shows what it has applied so far. A write tells of commands just as a read does.
+      if (!(await job.saveInventory())) await job.lease.refresh();
     }
   } finally {
     for (const { stop } of busy.values()) stop.abort();

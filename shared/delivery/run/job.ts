@@ -1,6 +1,7 @@
 import pLimit from "p-limit";
 import type { Cluster } from "../../cluster/cluster.ts";
-import { jsonEqual } from "../../model/json.ts";
+import { sharingRuns } from "../../model/concurrency.ts";
+import { jsonEqual, stringifyJson } from "../../model/json.ts";
 import type { BlobId } from "../../model/parcel.ts";
 import type { Lease } from "../../store/lease.ts";
 import { type ClusterAccessor, clustersFor } from "../fleet/access.ts";
@@ -34,8 +35,10 @@ export class Job {
   deployments: Deployment[];
   readonly #deadline: number;
   readonly #limits = new Map<string, ReturnType<typeof pLimit>>();
-  #saved: Promise<unknown> = Promise.resolve();
-  #nextSave: Promise<void> | undefined;
+  readonly #save = sharingRuns(() => this.#writeInventory());
+  readonly #editsToSave: ((head: Head) => void)[] = [];
+  /** The inventory as the head is known to have it. */
+  #savedText: string | undefined;
 
   private constructor(services: WorkerServices, lease: Lease<Head>, deadline: number, inventory: Inventory) {
     this.services = services;
@@ -44,6 +47,7 @@ export class Job {
     this.entries = new Map(inventory.entries.map((entry) => [entryKey(entry), entry]));
     this.units = new Map(inventory.units.map((unit) => [unitKey(unit), unit]));
     this.deployments = inventory.deployments;
+    this.#savedText = stringifyJson(inventory);
   }
 
   static async open(services: WorkerServices, lease: Lease<Head>, deadline: number): Promise<Job> {
@@ -84,9 +88,12 @@ export class Job {
     return limit(() => work(this.clusters.open(name)));
   }
 
-  /** Called before a side effect. Throws InterruptedError unless there is time and `wanted` holds of the head as it is now. */
-  async checkpoint(wanted: (head: Head) => boolean): Promise<void> {
-    await this.lease.refresh();
+  /**
+   * Called before a side effect. Throws InterruptedError unless there is time and `wanted` holds of the head as it is
+   * now. A head that was `justWritten` is as current as a read would make it, since the write was conditional.
+   */
+  async checkpoint(wanted: (head: Head) => boolean, justWritten = false): Promise<void> {
+    if (!justWritten) await this.lease.refresh();
     if (this.head.paused || !wanted(this.head) || !this.hasTime) throw new InterruptedError();
   }
 
@@ -98,17 +105,32 @@ export class Job {
     return this.services.store.blobs.get(this.head.uid, id);
   }
 
-  /** Makes the inventory durable as it stands. Callers that arrive during a save share the next one. */
-  saveInventory(): Promise<void> {
-    this.#nextSave ??= this.#saved.then(async () => {
-      this.#nextSave = undefined;
-      const parcel = await this.services.store.blobs.pack(this.head.uid, this.inventory, INLINE_INVENTORY_CHARACTERS);
-      if (jsonEqual(parcel, this.head.inventory)) return;
+  /**
+   * Makes the inventory durable as it stands, and makes `edit` in the same write. Callers that arrive during a save
+   * share the next one. Returns whether there was anything to write.
+   */
+  saveInventory(edit?: (head: Head) => void): Promise<boolean> {
+    if (edit) this.#editsToSave.push(edit);
+    return this.#save();
+  }
+
+  async #writeInventory(): Promise<boolean> {
+    const edits = this.#editsToSave.splice(0);
+    const text = stringifyJson(this.inventory);
+    const parcel =
+      text === this.#savedText
+        ? this.head.inventory
+        : await this.services.store.blobs.packText<Inventory>(this.head.uid, text, INLINE_INVENTORY_CHARACTERS);
+    const hasNews = edits.length > 0 || !jsonEqual(parcel, this.head.inventory);
+    if (hasNews) {
+      // A write that throws may have been stored all the same.
+      this.#savedText = undefined;
       await this.lease.commit((head) => {
         head.inventory = parcel;
+        for (const edit of edits) edit(head);
       });
-    });
-    this.#saved = this.#nextSave.catch(() => undefined);
-    return this.#nextSave;
+    }
+    this.#savedText = text;
+    return hasNews;
   }
 }

@@ -37,10 +37,13 @@ export interface DeliveryContext {
   run: string;
   redactor: Redactor;
   rules: Rulebook;
-  checkpoint(): Promise<void>;
+  checkpoint(justWritten?: boolean): Promise<void>;
 }
 
-/** Puts one revision's objects into the clusters, on behalf of one run. */
+/**
+ * Puts one revision's objects into the clusters, on behalf of one run. The intent to apply is saved here; the result
+ * is left in the job's inventory, for the caller to save with its own outcome.
+ */
 export class LiveDelivery implements Delivery {
   readonly #context: DeliveryContext;
   readonly #dispatcher: Dispatcher;
@@ -57,7 +60,7 @@ export class LiveDelivery implements Delivery {
     const { job, revision, rules, checkpoint } = this.#context;
     const objects = stepObjects(revision, cluster, given);
     if (job.head.kind === "Application") {
-      const lives = await this.#ship({ objects: await this.#admitted(objects) });
+      const lives = await this.#dispatch({ objects: await this.#admitted(objects) });
       return objects.flatMap((_object, index) => lives.get(index) ?? []);
     }
     await checkpoint();
@@ -110,7 +113,7 @@ export class LiveDelivery implements Delivery {
       `policy ${policy.name}`,
       renderPolicy(this.#renderer, this.#context.revision, policy),
     );
-    await this.#ship({ objects: await this.#admitted(objects) });
+    await this.#dispatch({ objects: await this.#admitted(objects) });
   }
 
   async restore(): Promise<string | undefined> {
@@ -125,7 +128,7 @@ export class LiveDelivery implements Delivery {
       const shipment = await job.get(id);
       const wanted = (_object: unknown, index: number) =>
         entries.some(({ manifest }) => manifest?.shipment === id && manifest.index === index);
-      await this.#ship(shipment, id, wanted);
+      await this.#dispatch(shipment, id, wanted);
     }
     for (const old of units) {
       const shipment = await job.get(old.shipment);
@@ -139,7 +142,6 @@ export class LiveDelivery implements Delivery {
       unready.push(describeUnready(unit) ?? "");
     }
     job.deployments = deployments.map((deployment) => ({ ...deployment, ...origin }));
-    await job.saveInventory();
     return unready.find(Boolean);
   }
 
@@ -165,7 +167,6 @@ export class LiveDelivery implements Delivery {
       placements: [...placements],
     };
     job.deployments = [...job.deployments.filter((other) => !replaced(other)), deployment];
-    await job.saveInventory();
   }
 
   clusters() {
@@ -196,55 +197,44 @@ export class LiveDelivery implements Delivery {
 
   /** Applies a component stage by stage, as far as health allows, and records its unit. */
   async #deliver(task: ComponentTask, staged: boolean) {
-    const { job, revision, revisionBlob, run } = this.#context;
+    const { job, revision, revisionBlob, run, rules } = this.#context;
     const place = this.#placeOf(task);
+    const earlier = job.units.get(unitKey(place));
+    rules.readAhead({ freezes: earlier?.run !== run });
     const shipment = await this.#render(task, staged);
     const digests = { task: taskDigest(task), shipment: contentHash(shipment).slice(0, 12) };
-    const earlier = job.units.get(unitKey(place));
     const id = earlier?.digests.shipment === digests.shipment ? earlier.shipment : await job.put(shipment);
     const judge = (lives: Map<number, KubeObject>) => judgeShipment(job.services, revision, shipment, lives);
-    try {
-      const early = shipment.objects.flatMap(({ stage, origin }) =>
-        stage === "PreDispatch" && origin.from === "outputs" ? [origin.trait] : [],
-      );
-      let lives = await this.#dispatch(shipment, id, ({ stage }) => early.length === 0 || stage === "PreDispatch");
-      let health = await judge(lives);
-      if (early.length > 0 && early.every((trait) => health.traits[trait ?? -1]?.healthy)) {
-        lives = await this.#dispatch(shipment, id);
-        health = await judge(lives);
-      }
-      const objects = componentObjects(shipment.objects, lives);
-      const workload = objects.output && {
-        apiVersion: objects.output.apiVersion,
-        kind: objects.output.kind,
-        name: objects.output.metadata.name,
-      };
-      const origin = { run, revision: revision.number, definitions: revisionBlob };
-      const unit: Unit = {
-        ...place,
-        ...origin,
-        workload,
-        shipment: id,
-        digests,
-        staged: staged || undefined,
-        health: this.#masked(health),
-      };
-      job.units.set(unitKey(unit), unit);
-      return { unit, objects };
-    } finally {
-      await job.saveInventory();
+    const early = shipment.objects.flatMap(({ stage, origin }) =>
+      stage === "PreDispatch" && origin.from === "outputs" ? [origin.trait] : [],
+    );
+    let lives = await this.#dispatch(shipment, id, ({ stage }) => early.length === 0 || stage === "PreDispatch");
+    let health = await judge(lives);
+    if (early.length > 0 && early.every((trait) => health.traits[trait ?? -1]?.healthy)) {
+      lives = await this.#dispatch(shipment, id);
+      health = await judge(lives);
     }
+    const objects = componentObjects(shipment.objects, lives);
+    const workload = objects.output && {
+      apiVersion: objects.output.apiVersion,
+      kind: objects.output.kind,
+      name: objects.output.metadata.name,
+    };
+    const origin = { run, revision: revision.number, definitions: revisionBlob };
+    const unit: Unit = {
+      ...place,
+      ...origin,
+      workload,
+      shipment: id,
+      digests,
+      staged: staged || undefined,
+      health: this.#masked(health),
+    };
+    job.units.set(unitKey(unit), unit);
+    return { unit, objects };
   }
 
-  async #ship(shipment: Shipment, id?: BlobId<Shipment>, chosen?: Parameters<typeof dispatch>[2]) {
-    try {
-      return await this.#dispatch(shipment, id, chosen);
-    } finally {
-      await this.#context.job.saveInventory();
-    }
-  }
-
-  #dispatch(shipment: Shipment, known: BlobId<Shipment> | undefined, chosen?: Parameters<typeof dispatch>[2]) {
+  #dispatch(shipment: Shipment, known?: BlobId<Shipment>, chosen?: Parameters<typeof dispatch>[2]) {
     const { job, redactor } = this.#context;
     redactor.add(secretsIn(shipment.objects.map(({ object }) => object)));
     return dispatch(

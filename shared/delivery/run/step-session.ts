@@ -50,8 +50,9 @@ export class StepSession {
     const { cue, now } = job.services;
     this.#execution = execution;
     this.#state = state;
-    const checkpoint = () =>
-      job.checkpoint((head) => !head.deletion && !head.run.paused && this.#stateIn(head)?.progress.phase === "running");
+    const isWanted = (head: Head) =>
+      !head.deletion && !head.run.paused && this.#stateIn(head)?.progress.phase === "running";
+    const checkpoint = (justWritten?: boolean) => job.checkpoint(isWanted, justWritten);
     const rules = new Rulebook(job.services, job.head, (line) => this.#lines.push(line));
     this.journal = {
       read: async (path) => {
@@ -144,13 +145,16 @@ export class StepSession {
     return run.id === this.#execution.run ? allSteps(run).find(({ id }) => id === this.#state.id) : undefined;
   }
 
-  /** Every write also saves the secrets met so far, since a later worker must mask them too. */
+  /**
+   * Every write also saves the inventory, so that no step gets ahead of the record of what it applied, and the
+   * secrets met so far, since a later worker must mask them too.
+   */
   async #edit(edit: (step: StepState, head: Head) => void): Promise<void> {
     const { job, redactor } = this.#execution;
     const { entries } = redactor;
     const saved = job.head.secrets ? await this.#unpack(job.head.secrets) : [];
     const secrets = entries.length > saved.length ? await this.#pack(entries) : undefined;
-    await job.lease.commit((head) => {
+    await job.saveInventory((head) => {
       const step = this.#stateIn(head);
       if (!step) return;
       head.secrets = secrets ?? head.secrets;

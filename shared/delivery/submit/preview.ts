@@ -16,6 +16,7 @@ import {
 import type { Revision } from "../../model/revision.ts";
 import { Redactor, type SecretEntry, secretsIn } from "../../model/secrets.ts";
 import { IncompleteArgumentError, StepEvaluation } from "../../providers/calls.ts";
+import { knownCall } from "../../providers/known-call.ts";
 import { stepContext, stepDefinition, stepPackages, stepProgram } from "../../providers/program.ts";
 import type { StepScope } from "../../providers/scope.ts";
 import { checkProperties } from "../../render/parameters.ts";
@@ -192,12 +193,16 @@ async function previewStep(
   };
   const evaluate = async () => {
     const options = { packages: stepPackages(), pending: pending.map((path) => ["properties", ...path]), context };
-    const { errors, warnings, missing } = await checkProperties(cue, definition, step.properties ?? {}, options);
+    const onlyCall = knownCall(step, parameter);
+    const { errors, warnings, missing } = onlyCall
+      ? { errors: [], warnings: [], missing: 0 }
+      : await checkProperties(cue, definition, step.properties ?? {}, options);
     delivery.warnings.push(...under(at, warnings));
     if (lenient && !placesComponents && missing > 0 && missing === errors.length) return excuse(errors, REFUSED);
     if (errors.length > 0) throw new InvalidInputError(errors);
     const program = await stepProgram(cue, definition, context, parameter);
-    const evaluation = new StepEvaluation(program, previewScope(cue, revision, step, delivery, redactor), NO_JOURNAL);
+    const scope = previewScope(cue, revision, step, delivery, redactor);
+    const evaluation = new StepEvaluation(program, scope, NO_JOURNAL, onlyCall);
     try {
       const passes = (halt: Outcome) =>
         halt.type === "waiting" || (halt.type === "suspended" && (!stopAtGate || halt.durationMs !== undefined));
