@@ -86,9 +86,11 @@ process.on("disconnect", () => process.exit());
 process.on("message", async (invocation: Invocation) => {
   skippedMs = invocation.skippedMs;
   Object.assign(usage, NO_USAGE, { invocations: 1 });
-  const start = performance.now();
+  const [start, cpuAtStart] = [performance.now(), process.cpuUsage()];
   const result = await handler(invocation.event, lambdaContext(name));
   usage.milliseconds = performance.now() - start;
+  const { user, system } = process.cpuUsage(cpuAtStart);
+  usage.cpuMilliseconds = (user + system) / 1000;
   const peakMb = peakKb() / 1024;
   process.send?.({ result, usage, sent: sent.splice(0), errors: errors.splice(0), peakMb } satisfies Outcome);
 });

@@ -11,10 +11,17 @@ import { HEADS } from "../../shared/delivery/head.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import type { Message } from "../../shared/queue/message.ts";
 import { runPhase } from "../../shared/workflow/run.ts";
+import { range } from "../figures.ts";
 import { startFunction } from "./function-instance.ts";
 import { NO_USAGE, sumOf, type Usage } from "./usage.ts";
 
 const TOKEN_TTL_MS = 30 * 86_400_000;
+
+function inBatches<T>(items: readonly T[]): T[][] {
+  return range(Math.ceil(items.length / STEP_BATCH_SIZE)).map((index) =>
+    items.slice(index * STEP_BATCH_SIZE, (index + 1) * STEP_BATCH_SIZE),
+  );
+}
 
 export type Installation = Awaited<ReturnType<typeof startInstallation>>;
 
@@ -47,19 +54,19 @@ async function startInstallation() {
     return outcome;
   }
 
-  /** One request for each Application, as pipelines would send them. */
+  /** Each request holds as many Applications as the worker takes at once. */
   async function submit(applications: readonly KubeObject[]): Promise<Usage> {
     let total = NO_USAGE;
-    for (const application of applications) {
+    for (const objects of inBatches(applications)) {
       const { result, usage } = await invoke("api", {
         rawPath: `${SKYSAIL_API}/submissions`,
         rawQueryString: "",
         headers: { authorization: `Bearer ${token}`, "content-type": "application/json" },
         requestContext: { domainName: "127.0.0.1:0", http: { method: "POST" } },
-        body: JSON.stringify({ objects: [application] }),
+        body: JSON.stringify({ objects }),
       });
       const { statusCode, body } = result as HttpResponse;
-      if (statusCode !== 200) throw new Error(`${application.metadata.name} was refused: ${body}`);
+      if (statusCode !== 200) throw new Error(`a submission was refused: ${body}`);
       total = sumOf(total, { ...usage, httpRequests: 1 });
     }
     return total;
@@ -80,6 +87,21 @@ async function startInstallation() {
     }
   }
 
+  /** The worker delivers one batch while the API checks the next, as separate functions do. */
+  async function deliverInStages(applications: readonly KubeObject[]) {
+    let [api, worker] = [NO_USAGE, NO_USAGE];
+    let working = Promise.resolve();
+    for (const batch of inBatches(applications)) {
+      api = sumOf(api, await submit(batch));
+      working = working.then(async () => {
+        worker = sumOf(worker, await drain({ forMs: 0 }));
+      });
+      working.catch(() => undefined);
+    }
+    await working;
+    return { api, worker: sumOf(worker, await drain()) };
+  }
+
   const join = (name: string, kubeconfig: string) =>
     joinCluster(services, { name, labels: { bench: "true" }, access: { type: "kubeconfig", kubeconfig }, by: "bench" });
   const heads = async () => (await services.store.records.list(HEADS.Application)).map(({ value }) => value);
@@ -91,7 +113,9 @@ async function startInstallation() {
     join,
     heads,
     workerPeakMb: () => workerPeakMb,
-    deliver: async (applications: readonly KubeObject[]) => sumOf(await submit(applications), await drain()),
+    deliverInStages,
+    deliver: async (applications: readonly KubeObject[]) =>
+      sumOf(...Object.values(await deliverInStages(applications))),
     skip(milliseconds: number): void {
       skippedMs += milliseconds;
     },

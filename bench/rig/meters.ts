@@ -1,6 +1,7 @@
 import { subscribe } from "node:diagnostics_channel";
 import type { ClientRequest } from "node:http";
 import {
+  type BatchGetItemCommandInput,
   DynamoDBClient,
   type DynamoDBClientConfig,
   type PutItemCommandInput,
@@ -12,7 +13,7 @@ import type { Usage } from "./usage.ts";
 
 /** A client that counts its requests, and the capacity that the table says they consumed. */
 export function meteredTable(config: DynamoDBClientConfig, usage: Usage): DynamoDBClient {
-  const client = new DynamoDBClient(config);
+  const client = new DynamoDBClient({ cacheMiddleware: true, ...config });
   client.middlewareStack.add(
     (next, { commandName = "" }) =>
       async (args) => {
@@ -28,7 +29,9 @@ export function meteredTable(config: DynamoDBClientConfig, usage: Usage): Dynamo
         const { ConsumedCapacity, Attributes: old } = result.output as PutItemCommandOutput;
         // DynamoDB bills a query that finds nothing, which the emulator does not.
         const least = isWrite || "ConsistentRead" in input ? 1 : 0.5;
-        usage[isWrite ? "writeUnits" : "readUnits"] += Math.max(ConsumedCapacity?.CapacityUnits ?? 0, least);
+        const batch = Object.values((input as BatchGetItemCommandInput).RequestItems ?? {})[0]?.Keys?.length ?? 0;
+        const consumed = [ConsumedCapacity].flat()[0]?.CapacityUnits ?? 0;
+        usage[isWrite ? "writeUnits" : "readUnits"] += Math.max(consumed, least, batch);
         // Nor does it count the index, where a changed key is a delete and a put.
         if (old?.dueAt?.N !== item?.dueAt?.N) usage.writeUnits += (old?.dueAt ? 1 : 0) + (item?.dueAt ? 1 : 0);
         return result;

@@ -4,6 +4,7 @@ import type { Usage } from "./usage.ts";
 const LABELS: Partial<Record<keyof Usage, string>> = {
   invocations: "Invocations",
   milliseconds: "Milliseconds in handlers",
+  cpuMilliseconds: "Milliseconds of CPU",
   tableReads: "Table reads",
   readUnits: "Read units",
   tableWrites: "Table writes",

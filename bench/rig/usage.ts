@@ -2,6 +2,8 @@
 export const NO_USAGE = {
   invocations: 0,
   milliseconds: 0,
+  /** Of all threads. */
+  cpuMilliseconds: 0,
   /** As Lambda would bill it. */
   gbSeconds: 0,
   tableReads: 0,

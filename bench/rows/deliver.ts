@@ -2,7 +2,7 @@ import { STEP_BATCH_SIZE } from "../../functions/limits.ts";
 import { connectCluster } from "../../shared/cluster/connect.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import { startApiServer } from "../../test/cluster/global-setup.ts";
-import { duration, millisecondsOf, range, times } from "../figures.ts";
+import { duration, millisecondsOf, range, rounded, times } from "../figures.ts";
 import { OBJECTS_PER_APPLICATION, shop } from "../rig/applications.ts";
 import { type Installation, withInstallation } from "../rig/installation.ts";
 import { weighted } from "../rig/usage.ts";
@@ -32,24 +32,22 @@ export const deliver: Row = async ({ applications }) => {
     await applyDirectly(await deliveredObjects(installation, warmUp), "warm-up");
 
     const shops = range(applications).map((index) => shop(index));
-    const start = performance.now();
-    const api = await installation.submit(shops);
-    const submitted = performance.now();
-    const worker = await installation.drain();
-    const [totalMs, workerMs] = [performance.now() - start, performance.now() - submitted];
+    const [start, cpuAtStart] = [performance.now(), process.cpuUsage()];
+    const { api, worker } = await installation.deliverInStages(shops);
+    const totalMs = performance.now() - start;
+    const { user, system } = process.cpuUsage(cpuAtStart);
     await installation.expectDelivered(applications + warmUp.length);
     const directMs = await applyDirectly(await deliveredObjects(installation, shops), "direct");
+    const each = (milliseconds: number) => `${rounded(milliseconds / applications)} ms`;
     return {
       work: `Deliver ${applications} applications of ${OBJECTS_PER_APPLICATION} objects to a real API server`,
-      figure:
-        `${times(totalMs / directMs)}: ${duration(totalMs)} against ${duration(directMs)}. ` +
-        `Without submission, ${times(workerMs / directMs)}`,
+      figure: `${times(totalMs / directMs)}: ${duration(totalMs)} against ${duration(directMs)}`,
       target: `At most ${TARGET}× a direct apply`,
       met: totalMs <= TARGET * directMs,
-      details: usageTable("For one application", {
+      details: `${usageTable("For one application", {
         Submission: weighted([1 / applications, api]),
         Worker: weighted([1 / applications, worker]),
-      }),
+      })}\n\nThe emulated table took ${each((user + system) / 1000)} of CPU besides. The direct apply lasted ${each(directMs)}.`,
     };
   }).finally(() => {
     cluster.close();
