@@ -3,6 +3,14 @@ import { type Definition, definitionKey } from "../../shared/model/definition.ts
 import type { JsonObject } from "../../shared/model/json.ts";
 import type { Revision } from "../../shared/model/revision.ts";
 import { renderComponent } from "../../shared/render/component.ts";
+import { ASSUMED_CLUSTER_VERSION } from "../../shared/render/context.ts";
+import type { RenderWorld } from "../../shared/render/rendered.ts";
+
+const EMPTY_CLUSTER: RenderWorld = {
+  clusterVersion: async () => ASSUMED_CLUSTER_VERSION,
+  read: async () => undefined,
+  call: () => Promise.reject(new Error("the template makes a call")),
+};
 
 /** Renders as the worker does, from a definition that a revision has frozen. Returns the `spec` of each object. */
 export async function renderer(definition: Definition) {
@@ -23,7 +31,10 @@ export async function renderer(definition: Definition) {
         spec: { components: [component] },
       },
     };
-    const { objects } = await renderComponent({ cue }, { revision, component, placement: { cluster: "local" } });
+    const { objects } = await renderComponent(
+      { cue, world: EMPTY_CLUSTER },
+      { revision, component, placement: { cluster: "local" } },
+    );
     return objects.map(({ object }) => object.spec);
   };
 }

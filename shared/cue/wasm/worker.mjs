@@ -2,6 +2,7 @@
 // Hosts the CUE bridge in a worker thread. It imports only Node's modules, so that it loads without bundling.
 import { randomFillSync } from "node:crypto";
 import { readFileSync } from "node:fs";
+import { setFlagsFromString } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
 import { brotliDecompressSync } from "node:zlib";
 
@@ -129,6 +130,10 @@ class Bridge {
     return this.exports.memory.buffer.byteLength > (memoryLimitMb / 2) * 2 ** 20;
   }
 }
+
+// Go's functions are so large that V8 takes most for hot at once, and spends a second of CPU optimising code that
+// only runs at the start. With this budget it optimises what stays hot. The flag holds for the whole process.
+setFlagsFromString("--wasm-tiering-budget=500000000");
 
 const compiled = new WebAssembly.Module(
   withMemoryLimit(brotliDecompressSync(readFileSync(buildPath), { chunkSize: 24 * 2 ** 20 })),
