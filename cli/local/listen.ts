@@ -9,6 +9,8 @@ export interface Listening {
 
 /** Listens on loopback only. With port 0, `preferred` is taken if it is free. */
 export async function listenOnLoopback(server: Server, port = 0, preferred?: number): Promise<Listening> {
+  // A busy server closes "idle" connections on which a request has just arrived, so it leaves that to its clients.
+  server.keepAliveTimeout = 0;
   const listen = (chosen: number) => once(server.listen(chosen, "127.0.0.1"), "listening");
   await (port === 0 && preferred ? listen(preferred).catch(() => listen(0)) : listen(port)).catch((error) => {
     throw error.code === "EADDRINUSE" ? new Error(`port ${port} is in use; choose another, or 0 for any`) : error;
