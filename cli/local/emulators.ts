@@ -1,5 +1,6 @@
-import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { existsSync, readFileSync } from "node:fs";
+import { mkdir, rm, writeFile } from "node:fs/promises";
+import { dirname, join } from "node:path";
 import { CreateQueueCommand, GetQueueAttributesCommand, SQSClient } from "@aws-sdk/client-sqs";
 import dynalite from "dynalite";
 import { buildApp } from "fauxqs";
@@ -24,6 +25,7 @@ export interface Emulators {
 
 /** DynamoDB, SQS and Secrets Manager on loopback. With `dir`, all but the queues survive a restart; messages need not. */
 export async function startEmulators(dir: string | undefined, options: Options, names = NAMES): Promise<Emulators> {
+  const creation = dir === undefined ? undefined : await beginTable(join(dir, "table"));
   const table = await listenOnLoopback(dynalite({ path: dir && join(dir, "table"), createTableMs: 0 }));
   const secrets = await startSecretsManager(dir && join(dir, "secrets.json"));
   const queue = buildApp({ logger: false });
@@ -35,6 +37,7 @@ export async function startEmulators(dir: string | undefined, options: Options, 
 
   if (!secrets.has(names.dataKey)) await secrets.put(names.dataKey, randomId(32));
   await createTable({ ...AWS, endpoint: table.url }, names.table);
+  await creation?.finish();
   const sqs = new SQSClient({ ...AWS, endpoint: endpoints.queue });
   const dead = await sqs.send(new CreateQueueCommand({ QueueName: names.deadLetters }));
   const { Attributes } = await sqs.send(
@@ -60,4 +63,15 @@ export async function startEmulators(dir: string | undefined, options: Options, 
       await Promise.all([queue.close(), secrets.close(), table.close()]);
     },
   };
+}
+
+/** A table whose creation was cut short never becomes active. It holds nothing yet, so it is begun again. */
+async function beginTable(path: string) {
+  const marker = `${path}.unfinished`;
+  if (existsSync(marker)) await rm(path, { recursive: true, force: true });
+  if (!existsSync(path)) {
+    await mkdir(dirname(path), { recursive: true });
+    await writeFile(marker, "");
+  }
+  return { finish: () => rm(marker, { force: true }) };
 }
