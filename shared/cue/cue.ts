@@ -79,7 +79,11 @@ export interface Query<Reads extends readonly Read[]> {
   done?: readonly string[];
   /** Check the whole value for conflicts. */
   check?: boolean;
+  timeLimit?: TimeLimit;
 }
+
+/** Asked when an evaluation's turn comes. It may shorten the time limit, and say why. */
+export type TimeLimit = () => { milliseconds: number; reason: string } | undefined;
 
 /** A path that leads nowhere reads as undefined. */
 export type Values<Reads extends readonly Read[]> = { [I in keyof Reads]: Forms[Reads[I]["as"]] | undefined };

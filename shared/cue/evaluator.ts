@@ -1,19 +1,9 @@
 import { createHash } from "node:crypto";
-import { canonicalJson, formatPath, isJsonObject, parseJson, stringifyJson } from "../model/json.ts";
-import {
-  type Answer,
-  type Cue,
-  CueError,
-  type CueIssue,
-  type Evaluated,
-  type Program,
-  type ProviderCall,
-  type Query,
-  type Read,
-  type Values,
-} from "./cue.ts";
+import { canonicalJson, isJsonObject, parseJson, stringifyJson } from "../model/json.ts";
+import type { Answer, Cue, CueIssue, Program, ProviderCall, Query, Read, TimeLimit, Values } from "./cue.ts";
 import { importedPackages } from "./imports.ts";
 import { ReplyCache } from "./reply-cache.ts";
+import { errorFrom, withShorthands } from "./shorthands.ts";
 import type { SyntaxNode } from "./syntax.ts";
 import { BridgeThread, type Limits } from "./thread.ts";
 import { exportTree, type Tree } from "./tree.ts";
@@ -39,23 +29,25 @@ export function createCue({ timeLimitMs = 20_000, memoryLimitMb = 512, cacheMb =
   const cache = new ReplyCache(cacheMb * 2 ** 20);
 
   /** `inFull` is the request again, with the template that the bridge may lack. */
-  async function send<T>(request: string, inFull?: () => string): Promise<Reply<T>> {
+  async function send<T>(request: string, inFull?: () => string, limit?: TimeLimit): Promise<Reply<T>> {
     const text = await cache.answer(request, async () => {
-      const reply = await thread.send(request);
-      return reply === MISSING_TEMPLATE && inFull ? thread.send(inFull()) : reply;
+      const reply = await thread.send(request, limit);
+      return reply === MISSING_TEMPLATE && inFull ? thread.send(inFull(), limit) : reply;
     });
     return parseJson(text) as unknown as Reply<T>;
   }
 
   async function query<const Reads extends readonly Read[]>(
     { filename, source, packages = {}, fills }: Program,
-    question: Query<Reads>,
+    { timeLimit, ...question }: Query<Reads>,
   ): Promise<Answer<Reads>> {
     const template = { filename, source, packages: importedPackages(source, packages) };
     const request = { id: templateId(template), fills, ...question };
     // Templates see the keys of data in sorted order, as they do in KubeVela, so comprehensions yield the same lists.
-    const reply = await send<BridgeAnswer>(canonicalJson({ query: request }), () =>
-      canonicalJson({ query: { ...request, template } }),
+    const reply = await send<BridgeAnswer>(
+      canonicalJson({ query: request }),
+      () => canonicalJson({ query: { ...request, template } }),
+      timeLimit,
     );
     const { call, conflicts, values } = resultOf(reply);
     return {
@@ -66,16 +58,7 @@ export function createCue({ timeLimitMs = 20_000, memoryLimitMb = 512, cacheMb =
   }
 
   return {
-    query,
-    async nextCall(program, done) {
-      const { call, conflicts } = await query(program, { done, check: true, reads: [] });
-      if (conflicts.length > 0) throw errorFrom(conflicts);
-      return call;
-    },
-    async evaluate(program, expressions) {
-      const reads = expressions.map((expression) => ({ expression, as: "data" as const }));
-      return (await query(program, { reads })).values.map(evaluatedFrom);
-    },
+    ...withShorthands(query),
     unify: async (left, right) => resultOf(await send<Tree>(stringifyJson({ unify: [left, right] }))),
     parse: async (source, filename, depth) =>
       resultOf(await send<SyntaxNode>(JSON.stringify({ parse: { source, filename, depth } }))),
@@ -95,20 +78,7 @@ function resultOf<T>(reply: Reply<T>): T {
   throw errorFrom(reply.issues);
 }
 
-function errorFrom(issues: readonly CueIssue[]): CueError {
-  const lines = issues.map(({ message, path, filename, line }) =>
-    [filename && line && `${filename}:${line}`, formatPath(path), message].filter(Boolean).join(": "),
-  );
-  return new CueError(lines.join("\n"), issues);
-}
-
 function callFields(tree: Tree): Pick<ProviderCall, "fields" | "incomplete"> {
   const { value, incomplete } = exportTree(tree);
   return { fields: isJsonObject(value) ? value : {}, incomplete };
-}
-
-function evaluatedFrom(tree: Tree | undefined): Evaluated {
-  const { value, incomplete } = exportTree(tree ?? { kind: "open" });
-  if (incomplete[0]) return { issue: incomplete[0] };
-  return value === undefined ? { issue: { message: "has no value", path: [] } } : { value };
 }

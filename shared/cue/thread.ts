@@ -1,6 +1,6 @@
 import { Worker } from "node:worker_threads";
 import { assetPath } from "../model/assets.ts";
-import { CueError, CueLimitError } from "./cue.ts";
+import { CueError, CueLimitError, type TimeLimit } from "./cue.ts";
 
 export interface Limits {
   /** For one request, not counting its wait for others. */
@@ -22,8 +22,8 @@ export class BridgeThread {
     this.#limits = limits;
   }
 
-  send(request: string): Promise<string> {
-    const reply = this.#queue.then(() => this.#exchange(request));
+  send(request: string, limit?: TimeLimit): Promise<string> {
+    const reply = this.#queue.then(() => this.#exchange(request, limit));
     this.#queue = reply.catch(() => undefined);
     return reply;
   }
@@ -34,10 +34,14 @@ export class BridgeThread {
     await this.#queue;
   }
 
-  async #exchange(request: string): Promise<string> {
+  async #exchange(request: string, limit?: TimeLimit): Promise<string> {
     const worker = this.#worker ?? (await this.#start());
     worker.postMessage(request);
-    const outcome = await this.#nextMessage<Outcome>(worker, this.#limits.timeLimitMs);
+    const [usual, asked] = [{ milliseconds: this.#limits.timeLimitMs }, limit?.()];
+    const outcome = await this.#nextMessage<Outcome>(
+      worker,
+      asked && asked.milliseconds < usual.milliseconds ? asked : usual,
+    );
     if ("reply" in outcome) return outcome.reply;
     const causes = {
       memory: `evaluation needed more than ${this.#limits.memoryLimitMb} MB of memory`,
@@ -67,14 +71,14 @@ export class BridgeThread {
     return worker;
   }
 
-  async #nextMessage<T>(worker: Worker, timeLimitMs?: number): Promise<T> {
+  async #nextMessage<T>(worker: Worker, limit?: { milliseconds: number; reason?: string }): Promise<T> {
     let detach = () => {};
     try {
       return await new Promise<T>((resolve, reject) => {
         const onExit = () => reject(new Error("the CUE evaluator stopped unexpectedly"));
-        const onTimeout = () =>
-          reject(new CueLimitError(`evaluation took longer than ${Number(timeLimitMs) / 1000} s`));
-        const timer = timeLimitMs === undefined ? undefined : setTimeout(onTimeout, timeLimitMs);
+        const cause = [`evaluation took longer than ${Number(limit?.milliseconds) / 1000} s`, limit?.reason];
+        const onTimeout = () => reject(new CueLimitError(cause.filter(Boolean).join(", ")));
+        const timer = limit && setTimeout(onTimeout, limit.milliseconds);
         worker.on("message", resolve).on("error", reject).on("exit", onExit).ref();
         detach = () => {
           clearTimeout(timer);

@@ -1,7 +1,7 @@
 import { givingUpOnOverruns } from "../cue/overrun.ts";
 import { hasTime } from "../delivery/run/job.ts";
 import type { AdmissionServices } from "../delivery/services.ts";
-import { check, commitAll, type Verdict } from "../delivery/submit/admit.ts";
+import { check, commitAll, OVERRUNS_ALLOWED, type Verdict } from "../delivery/submit/admit.ts";
 import { ConflictError, ForbiddenError } from "../model/errors.ts";
 import { valueAt } from "../model/json.ts";
 import { isRunnableKind } from "../model/kinds.ts";
@@ -12,8 +12,6 @@ import type { Checkout } from "./repository.ts";
 import { describeSubject, type Source } from "./source.ts";
 
 const FILES_PER_BATCH = 20;
-/** Of one template in one sync. More would leave the worker no time for the other files. */
-const OVERRUNS_ALLOWED = 3;
 
 export interface FilesResult {
   errors: Problem[];
@@ -43,7 +41,7 @@ export async function submitFiles(
   { deadline, checkpoint }: SyncTurn,
 ): Promise<FilesResult> {
   const impatient = { ...services, cue: givingUpOnOverruns(services.cue, OVERRUNS_ALLOWED) };
-  const { readable, errors, doubtful } = await readContents(services.cue, files);
+  const { readable, errors, doubtful } = await readContents(impatient.cue, files);
   const result: FilesResult = { errors, warnings: [], retry: false, unfinished: false, described: new Set(), doubtful };
   const refuse = (error: unknown): readonly Problem[] => {
     result.retry ||= error instanceof ConflictError;

@@ -36,6 +36,31 @@ test("a definition that never ends costs one evaluation, and holds up no other A
   expect(await world.exists("endless")).toBe(false);
 });
 
+test("of several definitions that never end, only the first gets the full time", async () => {
+  const twin = JSON.parse(JSON.stringify(SPIN).replace('"spin"', '"twirl"').replace("x < 0", "x < -1"));
+  const using = (type: string) =>
+    application(type, { components: [{ name: type, type, properties: { turns: 2000 } }] });
+  const { world, source } = await connected({
+    "apps/definitions.yaml": [SPIN, twin].map((object) => JSON.stringify(object)).join("\n---\n"),
+    "apps/spin.yaml": using("spin"),
+    "apps/twirl.yaml": using("twirl"),
+    "apps/other.yaml": app("other", "1"),
+  });
+  expect((await source()).errors.map((error) => error.replace(/.* took /, "")).sort()).toEqual([
+    "longer than 3 s, which is all it gets once another has passed a limit",
+    "longer than 6 s",
+  ]);
+  expect(await valueIn(world, "other")).toBe("1");
+});
+
+test("a step's search for its next call counts as a use", async () => {
+  const query = vi.fn().mockRejectedValue(new CueLimitError("too long"));
+  const cue = givingUpOnOverruns({ query } as unknown as Cue);
+  const program = { filename: "f", source: "a" };
+  await expect(cue.nextCall(program, [])).rejects.toThrow(/^too long/);
+  await expect(cue.nextCall(program, [])).rejects.toThrow(/^not tried/);
+});
+
 test("many uses at once overrun only as often as is allowed", async () => {
   const query = vi.fn().mockRejectedValue(new CueLimitError("too long"));
   const cue = givingUpOnOverruns({ query } as unknown as Cue, 3);

@@ -164,3 +164,22 @@ test("a repository that unpacks past the limit is refused whole, and deletes not
   expect((await source()).errors).toEqual([expect.stringMatching(/pass 256 MiB in all, at apps\/\d+.yaml/)]);
   expect(await valueIn(world, "good")).toBe("1");
 });
+
+test("a repository with too many files, or too large to fetch, is refused whole, and deletes nothing", async () => {
+  const { world, host, source } = await connected({ "apps/good.yaml": app("good", "1") });
+  host.commit({ "apps/good.yaml": null, empty: "" });
+  const blob = host.git("rev-parse", "HEAD:empty");
+  for (const folder of times(21, String)) {
+    const files = times(1_000, (n) => ["--cacheinfo", `100644,${blob},apps/${folder}/${n}.yaml`]);
+    host.git("update-index", "--add", ...files.flat());
+  }
+  host.git("commit", "--quiet", "--message=Fill");
+  await world.resync();
+  expect((await source()).errors).toEqual([expect.stringContaining("over 20000 files under the path")]);
+
+  host.rewrite = ({ method }, body) => (method === "POST" ? Buffer.concat([body, Buffer.alloc(100 * 2 ** 20)]) : body);
+  host.git("commit", "--quiet", "--allow-empty", "--message=Grow");
+  await world.resync();
+  expect((await source()).errors).toEqual([expect.stringMatching(/100 MiB/)]);
+  expect(await valueIn(world, "good")).toBe("1");
+});

@@ -1,4 +1,5 @@
 import { authorize, type Identity } from "../../auth/identity.ts";
+import { givingUpOnOverruns } from "../../cue/overrun.ts";
 import { translate } from "../../legacy/translate.ts";
 import { isRegistration, vetComponent } from "../../legacy/vet.ts";
 import { allFinished } from "../../model/concurrency.ts";
@@ -17,6 +18,8 @@ import { type Parsed, parseOamObject } from "./parse.ts";
 import { type Action, catalogEdition, type Expectation, storedShelf, storeObject } from "./stored-objects.ts";
 
 const PARALLEL_COMMITS = 10;
+/** Of one template, among objects that are submitted together. More would leave no time for the others. */
+export const OVERRUNS_ALLOWED = 3;
 
 export interface Submission {
   object: Json;
@@ -66,6 +69,7 @@ export async function check(
   submissions: readonly Submission[],
   options: AdmitOptions & { refuse?(error: unknown): readonly Problem[] },
 ): Promise<Verdict[]> {
+  const impatient = { ...services, cue: givingUpOnOverruns(services.cue, OVERRUNS_ALLOWED) };
   const failed = (error: unknown): Verdict => ({ errors: [...(options.refuse ?? problemsOf)(error)], warnings: [] });
   const seen = new Set<string>();
   const verdicts = submissions.map(({ object }): Verdict => {
@@ -91,7 +95,7 @@ export async function check(
       verdicts.map(async ({ parsed, errors }, index) => {
         if (!parsed || errors.length > 0 || !isTurn(parsed)) return;
         const context = { ...options, from: submissions[index]?.from, shelves };
-        const verdict = await prepare(services, parsed, context).catch(failed);
+        const verdict = await prepare(impatient, parsed, context).catch(failed);
         const refused = options.strict && verdict.warnings.length > 0;
         verdicts[index] = refused
           ? { parsed, errors: [...verdict.errors, ...verdict.warnings], warnings: [] }
