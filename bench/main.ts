@@ -7,6 +7,7 @@ import { bill } from "./rows/bill.ts";
 import { bundle } from "./rows/bundle.ts";
 import { coldRender } from "./rows/cold-render.ts";
 import { deliver } from "./rows/deliver.ts";
+import { kubevela } from "./rows/kubevela.ts";
 import { resync } from "./rows/resync.ts";
 import { scale } from "./rows/scale.ts";
 import { steps } from "./rows/steps.ts";
@@ -21,11 +22,12 @@ const ROWS: Record<string, Row> = {
   resync,
   scale,
   bill,
+  kubevela,
 };
 const NAMES = Object.keys(ROWS);
 
 const MEANINGS: Record<keyof Sizes, string> = {
-  applications: "applications that `deliver` delivers",
+  applications: "applications that `deliver` and `kubevela` deliver",
   steps: "steps in the workflow of `steps`",
   renders: "renders by each side of `warm-render`",
   starts: "processes for each side of `cold-render` and `bundle`",
@@ -63,8 +65,13 @@ for (const [name, row] of Object.entries(ROWS)) {
   const start = performance.now();
   try {
     const result = await row({ ...DEFAULT_SIZES, ...(full && FULL_SIZES), ...given });
-    console.log(`${name}: ${result.met ? "met" : "NOT MET"} (ran for ${duration(performance.now() - start)})`);
-    console.log(`  work      ${result.work}\n  measured  ${result.figure}\n  target    ${result.target}\n`);
+    if ("skipped" in result) {
+      console.log(`${name}: skipped; ${result.skipped}\n`);
+      continue;
+    }
+    const verdict = result.met ? "met" : "NOT MET";
+    console.log(`${name}: ${result.target ? verdict : "measured"} (ran for ${duration(performance.now() - start)})`);
+    console.log(`  work      ${result.work}\n  measured  ${result.figure}\n  target    ${result.target ?? "none"}\n`);
     if (result.details) console.log(`${result.details}\n`);
     if (write) writeResult(NAMES, name, result);
   } catch (error) {

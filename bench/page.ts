@@ -11,7 +11,8 @@ const HEADER = ["Row", "Work", "Measured", "Target", "Met", "Machine"];
 export function writeResult(names: readonly string[], name: string, result: Result): void {
   const { work, figure, target, met, details } = result;
   const machine = `${availableParallelism()} cores, ${process.arch}, Node ${process.versions.node}`;
-  const line = tableLine([`\`${name}\``, work, figure, target, met ? "yes" : "**no**", machine]);
+  const verdict = target ? [target, met ? "yes" : "**no**"] : ["None", "–"];
+  const line = tableLine([`\`${name}\``, work, figure, ...verdict, machine]);
   let page = withSection(readFileSync(assetPath(PAGE), "utf8"), "results", (old) => {
     const kept = (other: string) => old.split("\n").filter((text) => text.startsWith(`| \`${other}\` |`));
     return [table(HEADER, []), ...names.flatMap((other) => (other === name ? [line] : kept(other)))].join("\n");

@@ -18,10 +18,16 @@ export interface Result {
   /** What was done, with the sizes used. */
   work: string;
   figure: string;
-  target: string;
-  met: boolean;
+  /** A row that only compares has neither. */
+  target?: string;
+  met?: boolean;
   /** Markdown for a section of the page that belongs to this row. */
   details?: string;
 }
 
-export type Row = (sizes: Sizes) => Promise<Result>;
+/** Says what the row needs in order to run. */
+export interface Skipped {
+  skipped: string;
+}
+
+export type Row = (sizes: Sizes) => Promise<Result | Skipped>;
