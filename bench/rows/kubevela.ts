@@ -135,7 +135,8 @@ async function measure(cluster: Cluster, count: number, side: Side): Promise<Mea
   const all = range(count + warmUpSize(count))
     .map((index) => shop(index))
     .map((application) => ({ ...application, metadata: { ...application.metadata, namespace } }));
-  await costOf(side, () => side.deliver(all.slice(count)));
+  await side.deliver(all.slice(count));
+  await requestsOnceQuiet(side.account);
   const delivery = await costOf(side, () => side.deliver(all.slice(0, count)));
   const objects = await deliveredObjects(cluster, namespace, all);
   const resync = await costOf(side, () => side.resync(all));
