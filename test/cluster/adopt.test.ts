@@ -73,6 +73,46 @@ test("objects that are taken over stay as they are, and a field that is dropped 
   );
 });
 
+test("what the server filled in for an earlier manager does not keep a dropped field alive", async () => {
+  const world = await startWorld({ real: true });
+  const kube = world.kube();
+  const terms = [{ matchExpressions: [{ key: "disk", operator: "Exists" }] }];
+  const first = deployment(
+    "web",
+    {
+      readinessProbe: { httpGet: { port: 80 } },
+      livenessProbe: { httpGet: { port: 80 } },
+      env: [{ name: "NODE", valueFrom: { fieldRef: { fieldPath: "spec.nodeName" } } }],
+    },
+    {
+      volumes: [{ name: "settings", configMap: { name: "settings" } }],
+      affinity: { nodeAffinity: { requiredDuringSchedulingIgnoredDuringExecution: { nodeSelectorTerms: terms } } },
+    },
+  );
+  const env = [{ name: "NODE", value: "any" }];
+  const volumes = [{ name: "settings", emptyDir: {} }];
+  const second = deployment("web", { livenessProbe: { tcpSocket: { port: 80 } }, env }, { volumes });
+  await kube.create(first);
+  const foreign = { name: "ADDED", value: "by someone else" };
+  const container = "/spec/template/spec/containers/0";
+  const additions = [
+    { op: "add", path: `${container}/env/-`, value: foreign },
+    { op: "add", path: `${container}/workingDir`, value: "/srv" },
+  ];
+  const path = `/apis/apps/v1/namespaces/${world.namespace}/deployments/web`;
+  await kube.call("PATCH", path, additions, "application/json-patch+json");
+
+  const policies = [policy("take-over", { rules: [{ selector: { componentNames: ["web"] } }] })];
+  for (const version of [first, second]) {
+    await world.up(application("shop", { components: [objects("web", version)], policies }));
+    const { status, workflow } = await world.status("shop");
+    expect(status, JSON.stringify(workflow)).toBe("running");
+  }
+  const pod = valueAt(await kube.get("Deployment", "web"), ["spec", "template", "spec"]);
+  expect(pod).toMatchObject({ volumes, containers: [{ env: [...env, foreign], workingDir: "/srv" }] });
+  expect(JSON.stringify(pod)).not.toMatch(/affinity|readinessProbe|httpGet|valueFrom|configMap/);
+});
+
 test("Helm's records go only after the take-over has succeeded, and no object does", async () => {
   const world = await startWorld({ real: true });
   const kube = world.kube();

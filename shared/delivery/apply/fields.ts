@@ -92,12 +92,27 @@ function covers(fields: Json | undefined, value: Json | undefined, [step, ...res
   return key !== undefined && covers(fields[key], inner, rest);
 }
 
-/** The members of one field set that another lacks, or undefined if there are none. */
-export function withoutFields(fields: JsonObject, taken: Json | undefined): JsonObject | undefined {
-  if (!isJsonObject(taken)) return fields;
-  const rest = Object.entries(fields).flatMap(([key, inner]) => {
-    const remaining = isJsonObject(inner) ? withoutFields(inner, taken[key]) : inner;
-    return remaining === undefined ? [] : [[key, remaining]];
-  });
-  return rest.length > 0 ? Object.fromEntries(rest) : undefined;
+const isListItem = (key: string) => /^[kv]:/.test(key);
+
+/**
+ * What an earlier manager keeps of its fields once we apply `taken`, or undefined if nothing. It lets go of the maps
+ * that we fill. A create or update also owns the server's defaults, such as a probe's `scheme`, which would keep half a
+ * probe alive after we drop it. So within a list item of ours, those maps go with all their fields.
+ */
+export function fieldsLeft({ fieldsV1 = {}, operation }: ManagedFields, taken: Json | undefined) {
+  const left = (
+    fields: JsonObject,
+    ours: Json | undefined,
+    place: "outside" | "item" | "within",
+  ): JsonObject | undefined => {
+    if (!isJsonObject(ours)) return fields;
+    const rest = Object.entries(fields).flatMap(([key, inner]) => {
+      const mayBeDefault = operation === "Update" && place === "within" && !isListItem(key) && !(key in ours);
+      if (key === "." || mayBeDefault || !isJsonObject(inner)) return [];
+      const remaining = left(inner, ours[key], isListItem(key) ? "item" : place === "outside" ? place : "within");
+      return remaining === undefined ? [] : [[key, remaining]];
+    });
+    return rest.length > 0 ? Object.fromEntries(rest) : undefined;
+  };
+  return left(fieldsV1, taken, "outside");
 }

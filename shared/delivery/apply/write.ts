@@ -7,7 +7,7 @@ import { InvalidInputError } from "../../model/problem.ts";
 import type { Entry } from "../inventory.ts";
 import type { Job } from "../run/job.ts";
 import { desiredState } from "./desired.ts";
-import { changedFields, contains, isOurs, managedFieldsOf, withoutFields } from "./fields.ts";
+import { changedFields, contains, fieldsLeft, isOurs, managedFieldsOf } from "./fields.ts";
 import type { Handling } from "./handling.ts";
 import { claim, OwnershipError, ownerLabels, ownerOf, SHARED_BY, sharersOf } from "./ownership.ts";
 
@@ -178,7 +178,7 @@ async function dropForeignFields(subject: Subject, desired: KubeObject, live: Ku
 
 /**
  * On adoption, takes the fields that we apply from their earlier managers, who would otherwise keep them alive
- * after we drop them. Fields that we do not apply stay theirs.
+ * after we drop them. Fields that we do not apply stay on the object.
  */
 async function takeFields(subject: Subject, applied: KubeObject) {
   const { cluster, entry } = subject;
@@ -187,7 +187,7 @@ async function takeFields(subject: Subject, applied: KubeObject) {
     const ours = managers.find(isOurs)?.fieldsV1;
     const remaining = managers.flatMap((manager) => {
       if (isOurs(manager) || manager.subresource || !manager.fieldsV1) return [manager];
-      const fieldsV1 = withoutFields(manager.fieldsV1, ours);
+      const fieldsV1 = fieldsLeft(manager, ours);
       return fieldsV1 ? [{ ...manager, fieldsV1 }] : [];
     });
     if (!ours || jsonEqual(remaining, managers)) return live;
