@@ -12,7 +12,11 @@ const SERVER_SET_METADATA = [
   "selfLink",
 ];
 
-const POD_SPECS: Path[] = [["spec"], ["spec", "template", "spec"], ["spec", "jobTemplate", "spec", "template", "spec"]];
+export const POD_SPECS: Path[] = [
+  ["spec"],
+  ["spec", "template", "spec"],
+  ["spec", "jobTemplate", "spec", "template", "spec"],
+];
 
 export function isSecret({ apiVersion, kind }: { apiVersion: string; kind: string }): boolean {
   return apiVersion === "v1" && kind === "Secret";

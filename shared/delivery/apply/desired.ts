@@ -1,9 +1,9 @@
 import { type Cluster, ClusterError } from "../../cluster/cluster.ts";
-import { asApplied } from "../../cluster/manifest.ts";
+import { asApplied, POD_SPECS } from "../../cluster/manifest.ts";
 import { type Json, parsePath, valueAt, withValueAt } from "../../model/json.ts";
 import { idOf } from "../../model/kinds.ts";
 import { groupOf, type KubeObject } from "../../model/object.ts";
-import { managedFieldsOf } from "./fields.ts";
+import { managedFieldsOf, setByUs } from "./fields.ts";
 import { type Owner, SHARED_BY, sharersOf } from "./ownership.ts";
 
 const REPLICAS = ["spec", "replicas"];
@@ -30,6 +30,7 @@ export async function desiredState(manifest: KubeObject, circumstances: Circumst
     const value = valueAt(live, path);
     if (value !== undefined) desired = withValueAt(desired, path, value);
   }
+  if (live) desired = withServiceAccountAlias(desired, live);
   // Others who share the object stay listed, even if this application has stopped offering it.
   const others = live ? sharersOf(live) : [];
   if (shared || others.some((id) => id !== idOf(application))) {
@@ -37,6 +38,20 @@ export async function desiredState(manifest: KubeObject, circumstances: Circumst
     desired = withValueAt(desired, ["metadata", "annotations", SHARED_BY], [...sharers].join(","));
   }
   return desired as KubeObject;
+}
+
+/**
+ * The server copies a pod's `serviceAccountName` to the deprecated `serviceAccount`, and back. The copy has no owner,
+ * and would undo the removal of the original. So to change the account, both are applied.
+ */
+function withServiceAccountAlias(manifest: Json, live: KubeObject): Json {
+  return POD_SPECS.reduce((desired, podSpec) => {
+    const paths = ["serviceAccountName", "serviceAccount"].map((field) => [...podSpec, field]);
+    const [actual, copy] = paths.map((path) => valueAt(live, path));
+    const wanted = paths.map((path) => valueAt(desired, path)).find(Boolean) ?? "";
+    const changes = actual && actual === copy && actual !== wanted && paths.some((path) => setByUs(live, path));
+    return changes ? paths.reduce((result, path) => withValueAt(result, path, wanted), desired) : desired;
+  }, manifest);
 }
 
 /** Asks the cluster only when applying the manifest would change the replica count. */
