@@ -96,7 +96,11 @@ export class Outbound {
     let size = 0;
     for await (const chunk of response) {
       size += chunk.length;
-      if (size > maxBytes) throw new OutboundError(`the answer from ${url.host} is over ${maxBytes} bytes`, true);
+      if (size > maxBytes)
+        throw new OutboundError(
+          `the answer from ${url.host} is over ${maxBytes / 2 ** 20} MiB, which is the limit`,
+          true,
+        );
       chunks.push(chunk);
     }
     const received = response.headersDistinct as Record<string, string[]>;

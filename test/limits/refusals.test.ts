@@ -179,7 +179,7 @@ test("a repository with too many files, or too large to fetch, is refused whole,
 
   host.rewrite = ({ method }, body) => (method === "POST" ? Buffer.concat([body, Buffer.alloc(100 * 2 ** 20)]) : body);
   host.git("commit", "--quiet", "--allow-empty", "--message=Grow");
-  await world.resync();
+  await world.pass(60_000);
   expect((await source()).errors).toEqual([expect.stringMatching(/100 MiB/)]);
   expect(await valueIn(world, "good")).toBe("1");
 });
