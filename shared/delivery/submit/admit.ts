@@ -17,7 +17,6 @@ import { type Shelf, shelfOf } from "./catalog.ts";
 import { type Parsed, parseOamObject } from "./parse.ts";
 import { type Action, catalogEdition, type Expectation, storedShelf, storeObject } from "./stored-objects.ts";
 
-const PARALLEL_COMMITS = 10;
 /** Of one template, among objects that are submitted together. More would leave no time for the others. */
 export const OVERRUNS_ALLOWED = 3;
 
@@ -115,12 +114,11 @@ function drawsOnCatalog({ application, kind }: Parsed): boolean {
 /** Stores checked objects, those that Applications draw on first. Receipts keep the verdicts' order. */
 export async function commitAll(verdicts: readonly Verdict[]): Promise<Receipt[]> {
   const receipts = new Map<Verdict, Receipt>();
-  const commit = async (verdict: Verdict) => {
+  for (const verdict of verdicts.toSorted(
+    (left, right) => Number(!!left.parsed?.application) - Number(!!right.parsed?.application),
+  )) {
     if (verdict.commit) receipts.set(verdict, await verdict.commit());
-  };
-  for (const verdict of verdicts) if (!verdict.parsed?.application) await commit(verdict);
-  const applications = verdicts.filter(({ parsed }) => parsed?.application);
-  while (applications.length > 0) await allFinished(applications.splice(0, PARALLEL_COMMITS).map(commit));
+  }
   return verdicts.flatMap((verdict) => receipts.get(verdict) ?? []);
 }
 
