@@ -77,6 +77,8 @@ export interface Source extends SourceSettings, Leased {
   /** A sync is due. `serial` tells a request that came in during a sync from the one that started it. */
   request?: { serial: number; dueAt: number; force?: boolean; failures?: number };
   last?: SyncResult;
+  /** A sync has begun to submit another commit than `last`, so the table may hold some of each. */
+  unsettled?: boolean;
 }
 
 export const SOURCES: Collection<Source> = {

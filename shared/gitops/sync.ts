@@ -42,11 +42,12 @@ export async function syncSource(
     if (lease.record.paused || lease.record.edition !== source.edition) throw new InterruptedError();
   };
   try {
-    const { result, head, again } = await attempt(services, source, { deadline, checkpoint });
+    const { result, head, again } = await attempt(services, lease, { deadline, checkpoint });
     const last = result ? { ...result, reported: await report(services, source, result, head) } : source.last;
     return await lease.release((current) => {
       const { request } = current;
       current.last = last;
+      if (result) current.unsettled = undefined;
       if (!request || request.serial !== source.request?.serial || again === "now") return;
       const failures = (request.failures ?? 0) + 1;
       current.request = again && {
@@ -63,15 +64,22 @@ export async function syncSource(
   }
 }
 
-async function attempt(services: WorkerServices, source: Source, turn: SyncTurn): Promise<Attempt> {
+async function attempt(services: WorkerServices, lease: Lease<Source>, turn: SyncTurn): Promise<Attempt> {
   const { now, log } = services;
+  const source = lease.record;
   const { last } = source;
   let head: string | undefined;
   try {
     head = await branchHead(services, source);
-    if (!source.request?.force && head === last?.commit && last.errors.length === 0) return {};
+    const isSynced = head === last?.commit && last.errors.length === 0 && !source.unsettled;
+    if (isSynced && !source.request?.force) return {};
     const checkout = await checkOut(services, source);
     head = checkout.commit;
+    // Should this sync be cut short, a force-push back to the last commit must not pass for no change.
+    if (last && head !== last.commit && !source.unsettled)
+      await lease.commit((current) => {
+        current.unsettled = true;
+      });
     await turn.checkpoint();
     const files = await submitFiles(services, source, checkout, turn);
     if (files.unfinished) return { again: "now" };

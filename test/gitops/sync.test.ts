@@ -32,6 +32,32 @@ describe("pushes", () => {
     expect(order).toEqual(order.toSorted());
   });
 
+  test("a force-push back to the last synced commit undoes a sync that was cut short", async () => {
+    let onWake = () => {};
+    const adapt = (services) => {
+      const send = (deliveries) => {
+        if (deliveries.some(({ message }) => message.kind === "Application")) onWake();
+        return services.queue.send(deliveries);
+      };
+      return { ...services, queue: { send } };
+    };
+    const files = { "apps/a.yaml": app("a", "1"), "apps/b.yaml": app("b", "1") };
+    const { world, host, hook, source } = await connected(files, ["--prune"], { adapt });
+    const synced = host.git("rev-parse", "HEAD");
+    host.commit({ "apps/a.yaml": app("a", "2"), "apps/b.yaml": null });
+    // The time is up once `a` is submitted, and before `b` is pruned.
+    onWake = () => {
+      onWake = () => {};
+      world.clock.now += 100_000;
+      host.git("reset", "--quiet", "--hard", synced);
+    };
+    await sendWebhook(hook);
+    await world.finish();
+    expect([await valueIn(world, "a"), await valueIn(world, "b")]).toEqual(["1", "1"]);
+    expect(await world.json("revision", "list", "a")).toHaveLength(3);
+    expect(await source()).toMatchObject({ state: "synced", commit: synced });
+  });
+
   test("a poll repairs a lost hook, and while the branch stands it writes nothing", async () => {
     const { world, host } = await connected({ "apps/a.yaml": app("a", "1") });
     host.commit({ "apps/a.yaml": app("a", "2") });
