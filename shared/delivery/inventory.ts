@@ -20,6 +20,13 @@ export interface Origin {
   revision: number;
 }
 
+/** Where an object's manifest is kept. */
+export interface StoredManifest {
+  shipment: BlobId<Shipment>;
+  index: number;
+  hash: string;
+}
+
 /** One object that an Application has applied, or was about to. */
 export interface Entry extends Origin {
   cluster: string;
@@ -29,7 +36,9 @@ export interface Entry extends Origin {
   component?: string;
   trait?: string;
   /** The manifest that was last applied with success. */
-  manifest?: { shipment: BlobId<Shipment>; index: number; hash: string };
+  manifest?: StoredManifest;
+  /** A later apply that may have arrived, with its answer or its worker lost. */
+  attempt?: Origin & { manifest: StoredManifest };
   /** A later run than `run` that renders the object too, and has not managed to apply it. */
   wantedBy?: string;
   /** Unknown between the intent to create the object and the cluster's answer. */
@@ -94,6 +103,7 @@ export function deliveredBy({ entries, units, deployments }: Inventory, run: str
 export function blobsOf({ entries, units, deployments }: Inventory): string[] {
   return [
     ...entries.flatMap(({ manifest }) => manifest?.shipment ?? []),
+    ...entries.flatMap(({ attempt }) => attempt?.manifest.shipment ?? []),
     ...units.flatMap(({ shipment, definitions }) => [shipment, definitions]),
     ...deployments.map(({ definitions }) => definitions),
   ];

@@ -31,6 +31,54 @@ test("the example previews, switches at once, and stays on the new side until th
   expect((await world.status("shop")).status).toBe("running");
 });
 
+test("an abort does not put back a Service whose promotion arrived unanswered", async () => {
+  const world = await startWorld();
+  const { behind, field } = observe(world);
+  const proxy = await proxyCluster(world);
+  const target = () => field("Service", "web", "spec", "ports", 0, "targetPort");
+  const options = { type: "blue-green", others: [] };
+  await world.up(shop(OLD, {}, options));
+  const web = { ports: [{ port: 80, containerPort: 8080, expose: true }] };
+  await world.up(shop(NEW, { pauseAfterSwitch: "manual" }, { ...options, web }));
+  let promoting = false;
+  proxy.rule = ({ method, url }) => {
+    if (method !== "PATCH") return "pass";
+    promoting ||= url.includes("/deployments/web?");
+    return promoting && url.includes("/services/web?") ? "lose-answer" : "pass";
+  };
+  await world.run("approval", "approve", "shop");
+  await world.settle();
+  expect(await field("Service", "web", "metadata", "labels", "app.oam.dev/appRevision")).toBe("shop-v2");
+  await world.run("workflow", "terminate", "shop");
+  proxy.comeBack();
+  await world.finish();
+  expect([await behind("web"), await target()]).toEqual([["web"], 8080]);
+});
+
+test("a Service whose last update arrived unanswered is switched, and switched back, as it is", async () => {
+  const world = await startWorld();
+  const { behind, field } = observe(world);
+  const proxy = await proxyCluster(world);
+  const port = () => field("Service", "web", "spec", "ports", 0, "port");
+  const options = { type: "blue-green", others: [] };
+  const web = { ports: [{ port: 81, expose: true }] };
+  await world.up(shop(OLD, {}, options));
+  proxy.rule = ({ method, url }) => {
+    if (method !== "PATCH" || !url.includes("/services/web?")) return "pass";
+    proxy.goDown();
+    return "lose-answer";
+  };
+  await world.submit(shop(OLD, {}, { ...options, type: "deploy", web }));
+  await world.settle();
+  proxy.comeBack();
+  await world.submit(shop(NEW, { pauseAfterSwitch: "manual" }, { ...options, web }));
+  await world.pass(120_000);
+  expect([await behind("web"), await port()]).toEqual([["web-green"], 81]);
+  await world.run("workflow", "terminate", "shop");
+  await world.finish();
+  expect([await behind("web"), await port()]).toEqual([["web"], 81]);
+});
+
 test("the switch follows a new container port, and a failing metric switches back", async () => {
   const world = await startWorld();
   const { behind, field, names, image } = observe(world);

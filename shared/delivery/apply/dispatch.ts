@@ -9,6 +9,7 @@ import { homeOf } from "../fleet/access.ts";
 import { type Entry, entryKey, type Origin, type Shipment } from "../inventory.ts";
 import type { Rulebook } from "../rulebook.ts";
 import type { Job } from "../run/job.ts";
+import { confirmAttempt, isRefusal, noteAttempt } from "./attempts.ts";
 import { ownedFieldsHash } from "./fields.ts";
 import type { Handling } from "./handling.ts";
 import { claim, OwnershipError } from "./ownership.ts";
@@ -79,13 +80,20 @@ export async function dispatch(
       if (!handling.readOnly) await dispatcher.rules.permit(cluster, ref);
     for (const item of pending) noteIntent(dispatcher, item);
     const id = await shipment.id();
+    const retractions = new Map(pending.map((item) => [item, announce(dispatcher, item, id)]));
     await job.saveInventory();
-    await dispatcher.checkpoint();
+    await dispatcher.checkpoint().catch((error) => {
+      for (const retract of retractions.values()) retract();
+      throw error;
+    });
     const write = async (item: Inspected, cluster: Cluster) => {
       if (!job.hasTime) await dispatcher.checkpoint();
       const entry = noteIntent(dispatcher, item);
       const request = { job, cluster, entry, manifest: item.rendered.object, handling: item.handling, siblings };
-      const live = await writeObject({ ...request, live: item.live, occasion: "update" });
+      const live = await writeObject({ ...request, live: item.live, occasion: "update" }).catch((error) => {
+        if (isRefusal(error)) retractions.get(item)?.();
+        throw error;
+      });
       const { temporary, override } = entry;
       job.entries.set(entryKey(item), { ...appliedEntry(dispatcher, item, id, live), temporary, override });
       lives.set(item.index, live);
@@ -110,6 +118,7 @@ async function inspect({ job, run, handlingOf, temporary }: Dispatcher, item: It
   if (live && !handling.readOnly) claim(job.head, name, live, handling, entry?.uid);
   if (live?.metadata.deletionTimestamp)
     throw new NotReadyError(`${describeRef(ref)} in cluster ${name} is being deleted`);
+  if (entry) await confirmAttempt(job, entry, live);
   const hash = contentHash(object).slice(0, 16);
   const done =
     live !== undefined &&
@@ -128,6 +137,12 @@ function noteIntent({ job, run, revision, temporary }: Dispatcher, { cluster, re
   Object.assign(entry, { wantedBy: run, retired: undefined, temporary });
   job.entries.set(key, entry);
   return entry;
+}
+
+function announce(dispatcher: Dispatcher, item: Inspected, shipment: BlobId<Shipment>): () => void {
+  const { run, revision } = dispatcher;
+  const { index, hash } = item;
+  return noteAttempt(noteIntent(dispatcher, item), { run, revision, manifest: { shipment, index, hash } });
 }
 
 function appliedEntry(

@@ -6,6 +6,7 @@ import type { Staging } from "../../providers/scope.ts";
 import { entryKey } from "../inventory.ts";
 import type { DeliveryContext } from "../run/live-delivery.ts";
 import { stepObjects } from "../run/step-objects.ts";
+import { confirmAttempt } from "./attempts.ts";
 import { describeEntry } from "./collect.ts";
 import { dispatch } from "./dispatch.ts";
 import { rewrite, withdraw } from "./withdraw.ts";
@@ -34,6 +35,8 @@ export function stagingFor(context: DeliveryContext & { holder: string }): Stagi
       const manifests: KubeObject[] = [];
       for (const entry of [...job.entries.values()]) {
         if (entry.cluster !== cluster || !entry.manifest || entry.temporary || entry.retired) continue;
+        if (entry.attempt)
+          await confirmAttempt(job, entry, await job.onCluster(cluster, (target) => target.get(entry.ref)));
         const rendered = (await job.get(entry.manifest.shipment)).objects[entry.manifest.index];
         if (rendered) manifests.push(rendered.object);
       }

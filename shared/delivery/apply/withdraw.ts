@@ -6,6 +6,7 @@ import { lapsedHolders, type Staged } from "../head.ts";
 import type { Entry } from "../inventory.ts";
 import { isWorkerFault } from "../run/failures.ts";
 import { InterruptedError, type Job } from "../run/job.ts";
+import { confirmAttempt } from "./attempts.ts";
 import { collect } from "./collect.ts";
 import { OwnershipError } from "./ownership.ts";
 import { writeObject } from "./write.ts";
@@ -85,12 +86,13 @@ async function dropOverride(job: Job, entry: Entry): Promise<void> {
 
 /** Applies an entry's last manifest again, with this override or with none. Returns whether the object exists. */
 export async function rewrite(job: Job, entry: Entry, override: Entry["override"]): Promise<boolean> {
-  const siblings = entry.manifest ? (await job.get(entry.manifest.shipment)).objects.map(({ object }) => object) : [];
-  const manifest = siblings[entry.manifest?.index ?? -1];
-  if (!manifest) throw new Error(`the stored manifest of ${entry.ref.name} is missing`);
   return job.onCluster(entry.cluster, async (cluster) => {
     const live = await cluster.get(entry.ref);
     if (!live) return false;
+    await confirmAttempt(job, entry, live);
+    const siblings = entry.manifest ? (await job.get(entry.manifest.shipment)).objects.map(({ object }) => object) : [];
+    const manifest = siblings[entry.manifest?.index ?? -1];
+    if (!manifest) throw new Error(`the stored manifest of ${entry.ref.name} is missing`);
     const request = { job, cluster, manifest, siblings, live, entry: { ...entry, override }, handling: {} };
     await writeObject({ ...request, occasion: "update" });
     return true;

@@ -129,7 +129,10 @@ function runsOnce({ ref }: Entry): boolean {
 }
 
 async function mend({ job, cluster, entry, live, checkpoint, events }: Mending): Promise<KubeObject | undefined> {
-  const { handling, manifest: stored } = entry;
+  const { handling } = entry;
+  // An object that is gone cannot show whether a later apply arrived, and must not come back older than it was.
+  const delivered = live ? entry : { ...entry, ...entry.attempt };
+  const stored = delivered.manifest;
   const settle = (object: KubeObject | undefined, inOrder: boolean) => {
     entry.seen = {
       version: object?.metadata.resourceVersion ?? "",
@@ -139,7 +142,7 @@ async function mend({ job, cluster, entry, live, checkpoint, events }: Mending):
     return object;
   };
   const untouchable = live ? live.metadata.deletionTimestamp : handling.keepOnResync || runsOnce(entry);
-  if (!stored || !isRepairable(job.head, entry) || untouchable) return settle(live, false);
+  if (!stored || !isRepairable(job.head, delivered) || untouchable) return settle(live, false);
 
   const siblings = (await job.get(stored.shipment)).objects.map(({ object }) => object);
   const manifest = siblings[stored.index];
@@ -176,6 +179,7 @@ async function mend({ job, cluster, entry, live, checkpoint, events }: Mending):
   }
   await checkpoint();
   const written = await writeObject(request);
+  entry.manifest = stored;
   if (owned) events.push({ ...event, action: "repaired" });
   if (owned) job.services.log.info("drift repaired", { application: idOf(job.head), ...event });
   return settle(written, true);

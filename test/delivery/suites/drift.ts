@@ -1,10 +1,20 @@
 import { describe, expect, test, vi } from "vitest";
 import { application, configMap, deploy, objects, policy, step, webservice } from "../../support/applications.ts";
 import { proxyCluster } from "../../support/cluster-proxy.ts";
-import { startWorld, type WorldOptions } from "../../support/world.ts";
+import { startWorld, type World, type WorldOptions } from "../../support/world.ts";
 
 const exposed = (image = "nginx:1.27") => webservice("web", { image, cpu: "0.5", ports: [{ port: 80, expose: true }] });
 const withImage = (image: string) => ({ spec: { template: { spec: { containers: [{ name: "web", image }] } } } });
+const applying = (value: string, ...first: object[]) =>
+  application("app", {
+    components: [objects("a", configMap("a", { value }))],
+    steps: [...first, step("apply", "apply-component", { component: "a" })],
+  });
+
+async function valueAfterResync(world: World) {
+  await world.resync();
+  return (await world.kube().get("ConfigMap", "a"))?.data?.value;
+}
 
 /** What the scheduled re-sync notices, repairs and leaves. */
 export function driftSuite(options: WorldOptions): void {
@@ -177,27 +187,66 @@ export function driftSuite(options: WorldOptions): void {
       expect(await tamperAndResync()).toEqual([{ value: "edited" }, { value: "1" }]);
     });
 
-    test("an apply whose answer was lost is not undone while the next revision waits", async () => {
+    /** Delivers "1", loses the answer to the apply of "2", and goes on with the cluster back. */
+    async function afterLostAnswer(next: (world: World) => Promise<unknown>) {
       const world = await startWorld(options);
       const proxy = await proxyCluster(world);
-      const version = (value: string, ...first: object[]) =>
-        application("app", {
-          components: [objects("a", configMap("a", { value }))],
-          steps: [...first, step("apply", "apply-component", { component: "a" })],
-        });
-      await world.up(version("1"));
+      await world.up(applying("1"));
       proxy.rule = ({ method }) => {
         if (method !== "PATCH") return "pass";
         proxy.goDown();
         return "lose-answer";
       };
-      await world.submit(version("2"));
+      await world.submit(applying("2"));
       await world.settle();
       proxy.comeBack();
-      await world.up(version("3", step("gate", "suspend")));
+      await next(world);
       await world.pass(120_000);
-      await world.resync();
-      expect((await world.kube().get("ConfigMap", "a"))?.data).toEqual({ value: "2" });
+      return world;
+    }
+    const waitAtGate = (world: World) => world.up(applying("3", step("gate", "suspend")));
+
+    test("an apply whose answer was lost is not undone while the next revision waits", async () => {
+      const world = await afterLostAnswer(waitAtGate);
+      expect(await valueAfterResync(world)).toBe("2");
+    });
+
+    test("nor does the object come back older when it is deleted, and it is looked after from then on", async () => {
+      const world = await afterLostAnswer(waitAtGate);
+      await world.kube().delete("ConfigMap", "a");
+      expect(await valueAfterResync(world)).toBe("2");
+      await world.kube().edit("ConfigMap", "a", { data: { value: "edited" } });
+      expect(await valueAfterResync(world)).toBe("2");
+    });
+
+    test("it stays deleted if that run was terminated, as all that such a run applied does", async () => {
+      const world = await afterLostAnswer((ours) => ours.run("workflow", "terminate", "app"));
+      await world.kube().delete("ConfigMap", "a");
+      expect(await valueAfterResync(world)).toBeUndefined();
+    });
+
+    test("an object whose update was refused comes back as it was", async () => {
+      const world = await startWorld(options);
+      await world.up(applying("1"));
+      const proxy = await proxyCluster(world);
+      proxy.rule = ({ method }, response) => {
+        if (method !== "PATCH") return "pass";
+        const refusal = {
+          kind: "Status",
+          apiVersion: "v1",
+          status: "Failure",
+          reason: "Invalid",
+          code: 422,
+          message: "no",
+        };
+        response.writeHead(422, { "content-type": "application/json" }).end(JSON.stringify(refusal));
+        return "handled";
+      };
+      await world.up(applying("2"));
+      expect(await world.phases("app")).toEqual({ apply: "failed" });
+      proxy.comeBack();
+      await world.kube().delete("ConfigMap", "a");
+      expect(await valueAfterResync(world)).toBe("1");
     });
 
     test("a paused application is neither repaired nor updated until the label goes", async () => {
