@@ -1,14 +1,24 @@
 import { respond } from "../../cli/local/sandbox/http.ts";
-import { State } from "../../cli/local/sandbox/state.ts";
+import { workloadStatus } from "../../cli/local/sandbox/readiness.ts";
+import { keyOf, State } from "../../cli/local/sandbox/state.ts";
 import { ClusterClient } from "../../shared/cluster/client.ts";
 import { ClusterError } from "../../shared/cluster/cluster.ts";
 import { Discovery } from "../../shared/cluster/discovery.ts";
 import type { Reply } from "../../shared/cluster/reply.ts";
 import type { ApiRequest } from "../../shared/cluster/transport.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
+import { configMap } from "../support/applications.ts";
+import type { Random } from "./random.ts";
 import type { Process, Scheduler } from "./scheduler.ts";
+import { FOREIGN, VERSION_FIELDS } from "./wishes.ts";
 
-export const CONFIG_MAPS = "/api/v1/namespaces/default/configmaps";
+const COLLECTIONS = {
+  ConfigMap: "/api/v1/namespaces/default/configmaps",
+  Service: "/api/v1/namespaces/default/services",
+  Deployment: "/apis/apps/v1/namespaces/default/deployments",
+};
+/** What discovery answers, which is the same for every cluster and seed. */
+const descriptions = new Map<string, Reply>();
 
 /** A write by Skysail that changed an object. */
 export interface Change {
@@ -18,28 +28,131 @@ export interface Change {
   after?: KubeObject;
 }
 
+interface Observer {
+  changed(change: Change): void;
+  /** A Deployment has come to look healthy. */
+  ready(object: KubeObject): void;
+}
+
 type Request = Omit<ApiRequest, "method"> & { method: string };
 
-/** A sandbox with no socket, under the real cluster client. */
+/** A sandbox with no socket, under the real cluster client. Its pods may take a while to start. */
 export class SimulatedCluster {
   readonly name: string;
   /** Skysail cannot reach it before this time. */
   partitionedUntil = 0;
   readonly #state = new State(undefined);
-  readonly #onChange: (change: Change) => void;
+  /** When each Deployment that is starting will be ready. */
+  readonly #starting = new Map<string, number>();
+  readonly #scheduler: Scheduler;
+  readonly #random: Random;
+  readonly #observer: Observer;
 
-  constructor(name: string, onChange: (change: Change) => void) {
+  constructor(name: string, scheduler: Scheduler, random: Random, observer: Observer) {
     this.name = name;
-    this.#onChange = onChange;
+    this.#scheduler = scheduler;
+    this.#random = random;
+    this.#observer = observer;
   }
 
-  /** The ConfigMaps by name. */
+  /** By name, which no two kinds share. */
   get objects(): Map<string, KubeObject> {
-    return new Map(this.#state.entries("configmaps/").map(([, object]) => [object.metadata.name, object]));
+    const all = this.#state.entries().map(([, object]) => object);
+    return new Map(all.filter(({ kind }) => kind in COLLECTIONS).map((object) => [object.metadata.name, object]));
   }
 
-  /** A request by someone other than Skysail. */
-  async send({ method, path, query = {}, body }: Request): Promise<Reply> {
+  async furnish(): Promise<void> {
+    const create = (path: string, content: object) =>
+      this.#send({ method: "POST", path, body: { contentType: "application/json", content: content as never } });
+    await create("/api/v1/namespaces", { metadata: { name: "default" } });
+    await create(COLLECTIONS.ConfigMap, configMap(FOREIGN));
+  }
+
+  /** Someone edits or deletes one of Skysail's objects. */
+  async meddle(): Promise<void> {
+    const object = this.#random.pick([...this.objects.values()].filter(({ metadata }) => metadata.name !== FOREIGN));
+    if (!object) return;
+    const { name } = object.metadata;
+    const { path, prefix } = VERSION_FIELDS[object.kind];
+    const content = [{ op: "replace", path: `/${path.join("/")}`, value: `${prefix}0` }];
+    const edit = { method: "PATCH", body: { contentType: "application/json-patch+json", content } };
+    const request = this.#random.pick([{ method: "DELETE" }, edit]);
+    this.#scheduler.fault(request === edit ? "edited by hand" : "deleted by hand", `${name} in ${this.name}`);
+    const { status, text } = await this.#send({ ...request, path: `${COLLECTIONS[object.kind]}/${name}` });
+    if (status >= 300) throw new Error(`the sandbox refuses to be meddled with: ${text}`);
+    // The sandbox starts the edited pods at once.
+    if (this.#starting.delete(name) && request === edit) this.#observer.ready(object);
+  }
+
+  connect(process: Process): ClusterClient {
+    const scheduler = this.#scheduler;
+    const transport = {
+      close: () => undefined,
+      send: (request: ApiRequest) => {
+        const writes = request.method !== "GET" && !request.query?.dryRun;
+        return scheduler.call(process, {
+          label: `${request.method} ${this.name} ${request.path}${request.query?.dryRun ? " (dry run)" : ""}`,
+          perform: () => this.#serve(request),
+          resend: request.once ? undefined : () => this.#serve(request),
+          weight: writes ? 12 : 1,
+          unheard: () => writes && scheduler.count("cluster write unrecorded"),
+          blocked: () => scheduler.now < this.partitionedUntil,
+          failure: () => new ClusterError("unreachable", "no answer"),
+        });
+      },
+    } as never;
+    return new ClusterClient(this.name, transport, new Discovery(transport, () => scheduler.now));
+  }
+
+  async #serve(request: ApiRequest): Promise<Reply> {
+    if (!request.path.includes("/namespaces")) {
+      if (!descriptions.has(request.path)) descriptions.set(request.path, await this.#send(request));
+      return descriptions.get(request.path);
+    }
+    this.#finishStarting();
+    if (request.method === "GET") return this.#send(request);
+    const earlier = this.objects;
+    let reply = await this.#send(request);
+    const later = this.objects;
+    for (const name of new Set([...earlier.keys(), ...later.keys()])) {
+      const [before, after] = [earlier.get(name), later.get(name)];
+      if (before === after) continue;
+      this.#observer.changed({ cluster: this.name, name, before, after });
+      if (!after) this.#starting.delete(name);
+      if (after?.kind !== "Deployment" || after.metadata.generation === before?.metadata.generation) continue;
+      const text = JSON.stringify(this.#start(after));
+      reply = { ...reply, text, body: JSON.parse(text) };
+    }
+    return reply;
+  }
+
+  #start(deployment: KubeObject): KubeObject {
+    const { name, generation } = deployment.metadata;
+    this.#starting.delete(name);
+    if (this.#random.chance(0.6)) {
+      this.#observer.ready(deployment);
+      return deployment;
+    }
+    this.#starting.set(name, this.#scheduler.now + this.#random.pick([500, 3_000, 9_000]));
+    return this.#setStatus(deployment, { observedGeneration: generation, replicas: 1, updatedReplicas: 1 });
+  }
+
+  #finishStarting(): void {
+    for (const [name, at] of this.#starting) {
+      if (at > this.#scheduler.now) continue;
+      const deployment = this.objects.get(name);
+      this.#starting.delete(name);
+      this.#scheduler.fault("ready late", `${name} in ${this.name}`);
+      this.#observer.ready(this.#setStatus(deployment, workloadStatus(deployment)));
+    }
+  }
+
+  #setStatus(deployment: KubeObject, status: KubeObject["status"]): KubeObject {
+    const key = keyOf("deployments.apps", "default", deployment.metadata.name);
+    return this.#state.transact(() => this.#state.put(key, { ...deployment, status }));
+  }
+
+  async #send({ method, path, query = {}, body }: Request): Promise<Reply> {
     const search = new URLSearchParams(
       Object.entries(query).flatMap(([key, value]) => (value ? [[key, `${value}`]] : [])),
     );
@@ -57,37 +170,5 @@ export class SimulatedCluster {
     };
     await respond(this.#state, "token", request as never, response as never);
     return { ...reply, body: JSON.parse(reply.text) };
-  }
-
-  create(path: string, content: object): Promise<Reply> {
-    return this.send({ method: "POST", path, body: { contentType: "application/json", content: content as never } });
-  }
-
-  connect(scheduler: Scheduler, process: Process): ClusterClient {
-    const transport = {
-      close: () => undefined,
-      send: (request: ApiRequest) =>
-        scheduler.call(process, {
-          label: `${request.method} ${this.name} ${request.path}${request.query?.dryRun ? " (dry run)" : ""}`,
-          perform: () => this.#watched(request),
-          resend: request.once ? undefined : () => this.#watched(request),
-          weight: request.method === "GET" ? 1 : 6,
-          blocked: () => scheduler.now < this.partitionedUntil,
-          failure: () => new ClusterError("unreachable", "no answer"),
-        }),
-    } as never;
-    return new ClusterClient(this.name, transport, new Discovery(transport, () => scheduler.now));
-  }
-
-  async #watched(request: ApiRequest): Promise<Reply> {
-    if (request.method === "GET") return this.send(request);
-    const earlier = this.objects;
-    const reply = await this.send(request);
-    const later = this.objects;
-    for (const name of new Set([...earlier.keys(), ...later.keys()])) {
-      const [before, after] = [earlier.get(name), later.get(name)];
-      if (before !== after) this.#onChange({ cluster: this.name, name, before, after });
-    }
-    return reply;
   }
 }

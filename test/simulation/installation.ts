@@ -1,6 +1,8 @@
+import { createHmac } from "node:crypto";
 import type { SQSRecord } from "aws-lambda";
 import * as api from "../../functions/api.ts";
 import * as approval from "../../functions/approval.ts";
+import * as gitPush from "../../functions/git-push.ts";
 import { TIMEOUT_SECONDS } from "../../functions/limits.ts";
 import * as step from "../../functions/step.ts";
 import * as sweep from "../../functions/sweep.ts";
@@ -9,16 +11,20 @@ import type { Cue } from "../../shared/cue/cue.ts";
 import { CLUSTERS } from "../../shared/delivery/fleet/clusters.ts";
 import { Fleet } from "../../shared/delivery/fleet/fleet.ts";
 import { optionsSchema } from "../../shared/delivery/settings.ts";
+import { addSource } from "../../shared/gitops/sources.ts";
 import type { Message } from "../../shared/queue/message.ts";
 import { type Delivery, MAX_DELAY_MS } from "../../shared/queue/queue.ts";
 import { builtinDefinitions } from "../../shared/render/builtins.ts";
 import { openStore } from "../../shared/store/store.ts";
 import type { SimulatedCluster } from "./cluster.ts";
+import { scheduledCue } from "./evaluator.ts";
+import type { SimulatedRepository } from "./git.ts";
 import type { Random } from "./random.ts";
 import type { Process, Scheduler } from "./scheduler.ts";
 import { Table } from "./table.ts";
 
 const VISIBILITY_MS = 180_000;
+const WEBHOOK_SECRET = "the secret of the webhook";
 const SETTINGS = optionsSchema.parse({});
 
 /** The real handlers. Each invocation is a new process, with nothing cached. */
@@ -31,12 +37,19 @@ export class Installation {
   readonly #random: Random;
   readonly #cue: Cue;
   readonly #clusters: readonly SimulatedCluster[];
+  readonly #repository: SimulatedRepository;
   #token = "";
 
-  constructor(scheduler: Scheduler, random: Random, cue: Cue, clusters: readonly SimulatedCluster[]) {
+  constructor(
+    scheduler: Scheduler,
+    random: Random,
+    clusters: readonly SimulatedCluster[],
+    repository: SimulatedRepository,
+  ) {
     this.#scheduler = scheduler;
     this.#random = random;
-    this.#cue = cue;
+    this.#cue = scheduledCue(scheduler);
+    this.#repository = repository;
     this.#clusters = clusters;
   }
 
@@ -45,28 +58,46 @@ export class Installation {
     return this.#open(this.table.directClient);
   }
 
-  async install(): Promise<void> {
+  get nextMessageAt(): number {
+    return Math.min(...this.messages.map(({ at }) => at));
+  }
+
+  async install({ source }: { source: boolean }): Promise<void> {
     const { store } = this;
     const identity = { subject: "user", groups: [], role: "admin" } as const;
-    const services = { store, now: () => this.#scheduler.now };
+    const services = { store, now: () => this.#scheduler.now, queue: { send: async () => undefined } };
     this.#token = (await issueToken(services, identity, 86_400_000, "test")).token;
     for (const { name } of this.#clusters) {
       const cluster = { name, labels: {}, access: { type: "local-kubeconfig", file: name }, joinedAt: 0, joinedBy: "" };
       await store.records.update(CLUSTERS, name, () => cluster as never);
     }
+    if (!source) return;
+    const remote = { repo: "https://git.invalid/apps.git", branch: "main", path: "", secret: WEBHOOK_SECRET };
+    await addSource(services as never, identity, { name: "apps", ...remote, prune: true, allowEmpty: true });
   }
 
   /** Undefined when no answer came. */
   async request(method: string, path: string, body?: object) {
     const name = path.startsWith("/approvals/") ? "approval" : "api";
+    return this.#http(name, method, path, { authorization: `Bearer ${this.#token}` }, JSON.stringify(body));
+  }
+
+  async webhook(): Promise<void> {
+    const signature = `sha256=${createHmac("sha256", WEBHOOK_SECRET).update("{}").digest("hex")}`;
+    const headers = { "x-github-event": "push", "x-hub-signature-256": signature };
+    const answer = await this.#http("git-push", "POST", "/webhooks/apps", headers, "{}");
+    if (answer?.code === 202) this.#scheduler.count("webhook accepted");
+  }
+
+  async #http(name: "api" | "approval" | "git-push", method: string, path: string, headers: object, body?: string) {
     const event = {
       rawPath: path,
       rawQueryString: "",
-      headers: { authorization: `Bearer ${this.#token}`, "content-type": "application/json" },
+      headers: { ...headers, "content-type": "application/json" },
       requestContext: { domainName: "127.0.0.1", http: { method, path } },
-      body: JSON.stringify(body),
+      body,
     };
-    const answer = await this.#invoke(name, { api, approval }[name], event);
+    const answer = await this.#invoke(name, { api, approval, "git-push": gitPush }[name], event);
     this.#scheduler.note(`${method} ${path}: ${answer?.statusCode} ${answer?.statusCode >= 400 ? answer.body : ""}`);
     return answer?.statusCode < 500 ? { code: answer.statusCode as number, body: JSON.parse(answer.body) } : undefined;
   }
@@ -101,11 +132,16 @@ export class Installation {
   #services(process: Process) {
     const scheduler = this.#scheduler;
     const log = (message: string, { error = "" }) => scheduler.note(`${process.name} logs: ${message} ${error}`);
+    const info = (message: string, { fields, step, outcome, detail = "" }) => {
+      if (message === "source synced") scheduler.count(message);
+      if (message === "drift repaired") scheduler.count(fields.length > 0 ? "edit repaired" : "deletion repaired");
+      if (step) scheduler.note(`${process.name} logs: step ${step} ${outcome} ${detail}`);
+    };
     const core = {
       settings: SETTINGS,
       now: () => scheduler.now,
       store: this.#open(this.table.client(scheduler, process)),
-      log: { info: () => undefined, warn: log, error: log },
+      log: { info, warn: log, error: log },
       operations: { meter: () => undefined },
       queue: {
         send: (deliveries: readonly Delivery[]) =>
@@ -117,16 +153,23 @@ export class Installation {
           }),
       },
     };
-    const connect = (name: string) => this.#clusters.find((one) => one.name === name)?.connect(scheduler, process);
-    return { ...core, cue: this.#cue, builtins: builtinDefinitions(this.#cue), fleet: new Fleet(core, connect) };
+    const connect = (name: string) => this.#clusters.find((one) => one.name === name)?.connect(process);
+    const outbound = this.#repository.connect(scheduler, process);
+    return {
+      ...core,
+      outbound,
+      cue: this.#cue,
+      builtins: builtinDefinitions(this.#cue),
+      fleet: new Fleet(core, connect),
+    };
   }
 
   #enqueue(deliveries: readonly Delivery[]): void {
     for (const { message, delayMs = 0 } of deliveries) {
-      if (message.type === "resync" && !this.#holds(`${message.kind}#${message.shard} `)) continue;
+      if (message.type === "resync" && !this.#holds(`${message.kind}#${message.shard}`)) continue;
       const at = this.#scheduler.now + Math.ceil(Math.min(Math.max(delayMs, 0), MAX_DELAY_MS) / 1000) * 1000;
       const fault = this.#random.chance(this.messageFaultRate) && this.#random.pick(["dropped", "doubled", "delayed"]);
-      if (fault) this.#scheduler.fault(fault, JSON.stringify(message));
+      if (fault) this.#scheduler.fault(`message ${fault}`, JSON.stringify(message));
       if (fault !== "dropped" && fault !== "delayed") this.messages.push({ message, at });
       if (fault === "doubled" || fault === "delayed")
         this.messages.push({ message, at: at + this.#random.pick([0, 200, 60_000]) });
@@ -135,6 +178,6 @@ export class Installation {
 
   /** A re-sync of an empty shard is left out, for speed. */
   #holds(partition: string): boolean {
-    return [...this.table.items.keys()].some((key) => key.startsWith(partition));
+    return this.table.holds(partition);
   }
 }

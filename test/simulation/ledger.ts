@@ -1,64 +1,121 @@
+import { valueAt } from "../../shared/model/json.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import type { Change, SimulatedCluster } from "./cluster.ts";
+import type { Tally } from "./reach.ts";
+import { FOREIGN, ownerOf, releaseOf, STAGING, versionOf, type Wish, wantedIn } from "./wishes.ts";
 
-/** Exists in each cluster from the start, and belongs to nobody. */
-export const FOREIGN = "foreign";
-/** Any application may ask for it, and only one can have it. */
-export const CONTESTED = "contested";
-export const PRODUCTION = "production";
-
-/** What a user asked for. Versions rise across all applications. A deletion wants nothing. */
-export interface Wish {
-  application: string;
-  version: number;
-  names: string[];
-  gated: boolean;
-  deletion?: true;
-}
-
-const versionOf = (object: KubeObject) => Number((object.data as { version: string }).version);
-const ownerOf = (object?: KubeObject) => object?.metadata.labels?.["app.oam.dev/name"];
+const isTemporary = (name: string) => /-(canary|green)$/.test(name);
+const leadsToGreen = (object?: KubeObject) => /-green/.test(JSON.stringify(valueAt(object, ["spec", "selector"])));
 
 /** What users have asked for, against which every write to a cluster is judged. It knows nothing of the engine. */
 export class Ledger {
+  /** Oldest first. One that is reverted to, or rolled back to, is here again. */
   readonly wishes: Wish[] = [];
-  readonly approved = new Set<number>();
+  /** Releases whose gate someone has tried to open. */
+  readonly approved = new Set<string>();
+  /** Releases whose pods have been ready in staging. */
+  readonly proven = new Set<string>();
+  /** Applications that users have left in a state from which only a new spec is sure to lead on. */
+  readonly spoilt = new Set<string>();
   readonly violations: string[] = [];
-  readonly #newest = new Map<string, number>();
+  /** For each object, and for each application, the index of the earliest wish that explains its writes so far. */
+  readonly #reached = new Map<string, number>();
+  readonly #count: Tally;
+
+  constructor(count: Tally) {
+    this.#count = count;
+  }
 
   latest(application: string): Wish | undefined {
     return this.wishes.findLast((wish) => wish.application === application);
   }
 
-  judge({ cluster, name, before, after }: Change): void {
-    const violate = (text: string) => this.violations.push(`${text}: ${name} in ${cluster}`);
-    if (name === FOREIGN) return void violate("a foreign object was touched");
-    if (before && after && ownerOf(before) !== ownerOf(after)) violate("another application's object was taken");
-    const key = `${cluster}/${name}/${ownerOf(after ?? before)}`;
-    const newest = this.#newest.get(key) ?? 0;
-    if (!after) {
-      const since = this.wishes.filter((wish) => wish.application === ownerOf(before) && wish.version >= newest);
-      if (since.every(({ names }) => names.includes(name))) violate("an object that is still wanted was deleted");
-      return;
-    }
-    const version = versionOf(after);
-    if (version < newest) violate(`a superseded version was written (${version} after ${newest})`);
-    this.#newest.set(key, Math.max(version, newest));
-    const { gated } = this.wishes.find((wish) => wish.version === version) ?? {};
-    if (cluster === PRODUCTION && gated && !this.approved.has(version)) violate(`the gate of ${version} was passed`);
+  nextVersion(application: string): number {
+    const versions = this.wishes.filter((wish) => wish.application === application).map(({ version }) => version);
+    return Math.max(0, ...versions) + 1;
+  }
+
+  judge(change: Change): void {
+    const harm = this.#harmOf(change);
+    if (harm) this.violations.push(`${harm}: ${change.name} in ${change.cluster}`);
   }
 
   /** How the clusters differ from the last wishes. */
   differences(clusters: readonly SimulatedCluster[]): string[] {
-    const last = this.wishes.filter((wish) => this.latest(wish.application) === wish);
-    const wanted = new Map(last.flatMap(({ names, version }) => names.map((name) => [name, version] as const)));
-    return clusters.flatMap(({ name: cluster, objects }) => [
-      ...[...objects.keys()]
-        .filter((name) => name !== FOREIGN && !wanted.has(name))
-        .map((name) => `an object is orphaned: ${name} in ${cluster}`),
-      ...[...wanted]
-        .filter(([name, version]) => !objects.has(name) || versionOf(objects.get(name)) !== version)
-        .map(([name, version]) => `the last spec is not reached: ${name} in ${cluster} is not ${version}`),
-    ]);
+    const last = [...new Map(this.wishes.map((wish) => [wish.application, wish])).values()];
+    return clusters.flatMap(({ name: cluster, objects }) => {
+      const wanted = new Map(last.flatMap((wish) => wantedIn(wish, cluster).map((name) => [name, wish.version])));
+      const holds = (object: KubeObject | undefined, version: number) =>
+        object && versionOf(object) === version && !leadsToGreen(object);
+      return [
+        ...[...objects.keys()]
+          .filter((name) => name !== FOREIGN && !wanted.has(name))
+          .map((name) => `an object is orphaned: ${name} in ${cluster}`),
+        ...[...wanted]
+          .filter(([name, version]) => !holds(objects.get(name), version))
+          .map(([name, version]) => `the last spec is not reached: ${name} in ${cluster} is not ${version}`),
+      ];
+    });
+  }
+
+  #harmOf(change: Change): string | undefined {
+    const { name, before, after } = change;
+    if (name === FOREIGN) return "a foreign object was touched";
+    if (before && after && ownerOf(before) !== ownerOf(after)) return "another application's object was taken";
+    return after ? this.#judgeWrite(change, after) : this.#judgeDeletion(change, before);
+  }
+
+  #judgeWrite({ cluster, name }: Change, object: KubeObject): string | undefined {
+    const [application, version] = [ownerOf(object), versionOf(object)];
+    const key = `${application} ${cluster}/${name}`;
+    const index = this.#first(application, this.#reached.get(key), (wish) => wish.version === version);
+    const wish = this.wishes[index];
+    if (!wish) return `a superseded version was written (${version})`;
+    if (!this.#isReleased(wish, cluster)) return `the gate of ${version} was passed`;
+    if (cluster !== STAGING && wish.serves && !this.proven.has(releaseOf(wish)))
+      return `${version} went on before it was healthy in staging`;
+    if (isTemporary(name)) this.#count(name.endsWith("canary") ? "canary written" : "green side written");
+    else if (!wantedIn(wish, cluster).includes(name)) return `${version} was written where it is not wanted`;
+    else this.#reach(application, key, index);
+    return undefined;
+  }
+
+  #judgeDeletion({ cluster, name }: Change, object: KubeObject): string | undefined {
+    if (isTemporary(name)) return undefined;
+    const application = ownerOf(object);
+    const drops = (wish: Wish) => !wantedIn(wish, cluster).includes(name);
+    // A run prunes when it has ended, and so has passed all its gates.
+    const ended = (wish: Wish) => !wish.gate || this.approved.has(releaseOf(wish));
+    const index = this.#first(application, this.#reached.get(application), (wish) => drops(wish) && ended(wish));
+    const wish = this.wishes[index];
+    if (!wish) return "an object that is still wanted was deleted";
+    const moved = wantedIn(wish, cluster).length === 0;
+    this.#count(wish.deletion ? "deleted with its application" : moved ? "pruned from a former cluster" : "pruned");
+    this.#reach(application, `${application} ${cluster}/${name}`, index);
+    return undefined;
+  }
+
+  #isReleased(wish: Wish, cluster: string): boolean {
+    const gated = wish.gate === "staging" || (wish.gate === "production" && cluster !== STAGING);
+    return !gated || this.approved.has(releaseOf(wish));
+  }
+
+  #first(application: string, from: number | undefined, fits: (wish: Wish) => boolean): number {
+    return this.wishes.findIndex(
+      (wish, index) => index >= (from ?? 0) && wish.application === application && fits(wish),
+    );
+  }
+
+  #reach(application: string, key: string, index: number): void {
+    const earlier = this.#reached.get(application);
+    if (earlier !== undefined && index > earlier && !this.#isDelivered(earlier)) this.#count("run superseded halfway");
+    this.#reached.set(key, index).set(application, Math.max(index, earlier ?? 0));
+  }
+
+  #isDelivered(index: number): boolean {
+    const wish = this.wishes[index];
+    return wish.production.every((cluster) =>
+      wantedIn(wish, cluster).every((name) => this.#reached.get(`${wish.application} ${cluster}/${name}`) === index),
+    );
   }
 }

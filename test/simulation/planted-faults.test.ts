@@ -1,13 +1,15 @@
 import "./determinism.ts";
 import { afterEach, expect, test, vi } from "vitest";
+import * as fields from "../../shared/delivery/apply/fields.ts";
 import * as ownership from "../../shared/delivery/apply/ownership.ts";
 import { Job } from "../../shared/delivery/run/job.ts";
+import * as sync from "../../shared/gitops/sync.ts";
 import * as sweep from "../../shared/queue/sweep.ts";
 import * as commands from "../../shared/workflow/commands.ts";
 import { openGates } from "../../shared/workflow/run.ts";
 import { simulate } from "./simulate.ts";
 
-const MAX_SEEDS = 200;
+const MAX_SEEDS = 400;
 
 afterEach(() => void vi.restoreAllMocks());
 
@@ -42,4 +44,14 @@ test("it catches one that lets the approval of a replaced run open the gate of t
 test("it catches one that relies on its messages arriving", async () => {
   vi.spyOn(sweep, "wakeDueWork").mockResolvedValue(0);
   expect(await finds(/not reached|does not come to rest/)).toBe(true);
+});
+
+test("it catches one that relies on webhooks arriving", async () => {
+  vi.spyOn(sync, "pollSources").mockResolvedValue();
+  expect(await finds(/not reached/)).toBe(true);
+});
+
+test("it catches one that repairs an object back past an apply whose answer was lost", async () => {
+  vi.spyOn(fields, "setByUs").mockReturnValue(false);
+  expect(await finds(/superseded version/)).toBe(true);
 });

@@ -1,5 +1,4 @@
 import { setImmediate } from "node:timers";
-import type { Cue } from "../../shared/cue/cue.ts";
 import type { Random } from "./random.ts";
 
 const START = Date.UTC(2030, 0, 1);
@@ -24,6 +23,8 @@ export interface Call<T> {
   resend?(): T | Promise<T>;
   /** How many times likelier than others it is to meet a fault. */
   weight?: number;
+  /** Told when it has been carried out, and the caller will not hear of that. */
+  unheard?(): void;
   /** It cannot get through at all. */
   blocked?(): boolean;
 }
@@ -44,7 +45,9 @@ export class Scheduler {
   faultRate = 0;
   readonly trace: string[] = [];
   readonly processes = new Set<Process>();
-  readonly faults = new Set<string>();
+  /** How often each kind of thing has happened. */
+  readonly met = new Map<string, number>();
+  kills = 0;
   readonly #random: Random;
   readonly #evaluations: (() => Promise<unknown>)[] = [];
   #held: Held[] = [];
@@ -63,8 +66,12 @@ export class Scheduler {
     this.trace.push(`${((this.now - START) / 1000).toFixed(2)} ${text}`);
   }
 
+  count(event: string): void {
+    this.met.set(event, (this.met.get(event) ?? 0) + 1);
+  }
+
   fault(name: string, detail = ""): void {
-    this.faults.add(name);
+    this.count(name);
     this.note(`! ${name} ${detail}`);
   }
 
@@ -122,6 +129,7 @@ export class Scheduler {
     const due = this.#timers.filter(({ at }) => at <= this.now);
     this.#timers = this.#timers.filter(({ at }) => at > this.now);
     for (const { fire } of due) fire();
+    if (due.length > 0) await this.#quiesce();
   }
 
   async #release({ process, call, resolve, reject }: Held): Promise<void> {
@@ -137,6 +145,7 @@ export class Scheduler {
       return fault && this.pass(this.#random.pick([5_000, 45_000, 90_000]));
     }
     await perform().catch(() => undefined);
+    if (fault !== "sent twice" || !call.resend) call.unheard?.();
     if (fault === "killed after") return this.#kill(process);
     // Others may act before the second copy arrives.
     if (fault === "sent twice" && call.resend)
@@ -147,6 +156,7 @@ export class Scheduler {
   /** Requests that were on the wire may still arrive. */
   async #kill(process: Process): Promise<void> {
     process.kill();
+    this.kills++;
     const onTheWire = this.#held.filter((held) => held.process === process);
     this.#held = this.#held.filter((held) => held.process !== process);
     for (const { call } of onTheWire) {
@@ -158,19 +168,10 @@ export class Scheduler {
 
   async #quiesce(): Promise<void> {
     do {
-      await this.#evaluations.shift()?.();
+      while (this.#evaluations.length > 0) await this.#evaluations.shift()?.();
       await new Promise((resolve) => realImmediate(resolve));
     } while (this.#evaluations.length > 0);
   }
 }
 
 const compare = (left: string, right: string) => (left < right ? -1 : Number(left > right));
-
-/** An evaluator whose answers arrive through whichever scheduler is current. */
-export function scheduledCue(cue: Cue, current: () => Scheduler): Cue {
-  const methods = Object.entries(cue).map(([name, method]) => [
-    name,
-    (...parameters: unknown[]) => current().inTurn(() => method(...parameters)),
-  ]);
-  return Object.fromEntries(methods);
-}

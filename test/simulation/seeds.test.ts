@@ -1,30 +1,42 @@
 import "./determinism.ts";
-import { writeFileSync } from "node:fs";
+import { appendFileSync, writeFileSync } from "node:fs";
 import { expect, test } from "vitest";
-import { FAULTS } from "./scheduler.ts";
+import { REACH } from "./reach.ts";
 import { simulate } from "./simulate.ts";
 
-/** SEEDS=1-10000 plays more. TRACE=FILE keeps every request of the last seed that is played. */
-const [first = 1, last = first] = (process.env.SEEDS ?? "1-200").split("-").map(Number);
-const BATCH = 25;
+const { SEEDS = "1-200", TRACE, RESULTS } = process.env;
+const [first = 1, last = first] = SEEDS.split("-").map(Number);
+const BATCH = 50;
+/** With fewer, a rare event may fairly be missing. */
+const SEEDS_FOR_REACH = 200;
 const starts = Array.from({ length: Math.ceil((last - first + 1) / BATCH) }, (_item, index) => first + index * BATCH);
+const everMet = new Set<string>();
 
-test.each(starts)("deliveries stay safe, and finish, through faults: seeds from %i", async (start) => {
-  const failures: string[] = [];
-  const met = new Set<string>();
-  const end = Math.min(start + BATCH - 1, last);
-  for (let seed = start; seed <= end; seed++) {
-    const { violations, trace, faults } = await simulate(seed);
-    if (process.env.TRACE) writeFileSync(process.env.TRACE, trace.join("\n"));
-    failures.push(...violations.slice(0, 1).map((violation) => `seed ${seed}: ${violation}`));
-    for (const fault of faults) met.add(fault);
-  }
-  expect(failures).toEqual([]);
-  if (end - start + 1 === BATCH)
-    expect(met).toEqual(new Set([...FAULTS, "dropped", "doubled", "delayed", "partitioned"]));
-});
-
+// It comes first, so that it compares a run with cold caches to one with warm ones.
 test("a seed replays exactly", async () => {
   const { trace } = await simulate(first);
   expect((await simulate(first)).trace).toEqual(trace);
+});
+
+test.each(starts)(
+  "deliveries stay safe, and finish, through faults: seeds from %i",
+  { timeout: 600_000 },
+  async (start) => {
+    const failures: string[] = [];
+    for (let seed = start; seed < start + BATCH && seed <= last; seed++) {
+      const { violations, trace, met } = await simulate(seed);
+      const [violation] = violations;
+      if (violation) failures.push(`seed ${seed}: ${violation}`);
+      for (const event of met.keys()) everMet.add(event);
+      if (TRACE) writeFileSync(TRACE, trace.join("\n"));
+      const { user, system } = process.cpuUsage();
+      const result = { seed, violation, met: Object.fromEntries(met), cpu: (user + system) / 1e6 };
+      if (RESULTS) appendFileSync(RESULTS, `${JSON.stringify(result)}\n`);
+    }
+    expect(failures).toEqual([]);
+  },
+);
+
+test.skipIf(last - first + 1 < SEEDS_FOR_REACH)("the seeds bring about every kind of fault and event", () => {
+  expect(REACH.filter((event) => !everMet.has(event))).toEqual([]);
 });

@@ -36,7 +36,12 @@ function awsError(name: string, attempts: number): Error {
 
 /** DynamoDB in memory, under the real store. */
 export class Table {
-  readonly items = new Map<string, Item>();
+  /** By partition key, and then by sort key. */
+  readonly #partitions = new Map<string, Map<string, Item>>();
+
+  holds(partition: string): boolean {
+    return !!this.#partitions.get(partition)?.size;
+  }
 
   /** A client whose requests wait for the scheduler. */
   client(scheduler: Scheduler, process: Process) {
@@ -58,7 +63,7 @@ export class Table {
   }
 
   #isBystander(partition: string): boolean {
-    return partition.startsWith("Token#") || ![...this.items.values()].some(({ pk }) => pk?.S === partition);
+    return partition.startsWith("Token#") || !this.holds(partition);
   }
 
   /** A client with no faults, for setting up and for looking. */
@@ -77,23 +82,24 @@ export class Table {
       if (!EXPRESSIONS[expression]) throw new Error(`the simulated table does not know "${expression}"`);
       return EXPRESSIONS[expression](item, values);
     };
+    const key = input.Key ?? input.Item;
+    // The index of due work is partitioned as the table is.
+    const partition = key?.pk?.S ?? values[":pk"] ?? values[":partition"];
+    const items = this.#partitions.get(partition) ?? new Map<string, Item>();
     if (type === "Query") {
-      const found = [...this.items.values()]
+      const found = [...items.values()]
         .filter((item) => holds(input.KeyConditionExpression ?? "", item))
         .filter((item) => sortKey(item) > sortKey(input.ExclusiveStartKey))
         .sort((left, right) => (sortKey(left) < sortKey(right) ? -1 : 1));
       const Items = found.slice(0, input.Limit);
       return { Items, LastEvaluatedKey: Items.length < found.length ? Items.at(-1) : undefined };
     }
-    const key = keyOf(input.Key ?? input.Item ?? {});
-    if (type === "Get") return { Item: this.items.get(key) };
-    if (input.ConditionExpression && !holds(input.ConditionExpression, this.items.get(key)))
+    if (type === "Get") return { Item: items.get(sortKey(key)) };
+    if (input.ConditionExpression && !holds(input.ConditionExpression, items.get(sortKey(key))))
       throw awsError("ConditionalCheckFailedException", attempts);
-    if (type === "Put" && input.Item) this.items.set(key, input.Item);
-    else if (type === "Delete") this.items.delete(key);
+    if (type === "Put" && input.Item) this.#partitions.set(partition, items.set(sortKey(key), input.Item));
+    else if (type === "Delete") items.delete(sortKey(key));
     else throw new Error(`the simulated table does not know ${type}`);
     return {};
   }
 }
-
-const keyOf = (item: Item) => `${item.pk?.S} ${sortKey(item)}`;

@@ -1,96 +1,93 @@
-import { application, configMap, deploy, objects, policy, step } from "../support/applications.ts";
-import { CONFIG_MAPS, type SimulatedCluster } from "./cluster.ts";
-import type { Installation } from "./installation.ts";
-import { CONTESTED, FOREIGN, type Ledger, PRODUCTION, type Wish } from "./ledger.ts";
-import type { Random } from "./random.ts";
-import type { Scheduler } from "./scheduler.ts";
+import type { Stage } from "./simulate.ts";
+import { deletionOf, specOf, type Wish } from "./wishes.ts";
 
-export const APPLICATIONS = ["shop", "blog"];
 const OWN_API = "/apis/skysail.dev/v1alpha1";
+const pathOf = (name: string) => `/apis/core.oam.dev/v1beta1/namespaces/default/applications/${name}`;
 
-function specOf({ application: name, version, names, gated }: Wish) {
-  const manifests = names.map((object) => configMap(object, { version: String(version) }));
-  return application(name, {
-    components: [objects("settings", ...manifests)],
-    policies: ["staging", PRODUCTION].map((cluster) => policy("topology", { clusters: [cluster] }, cluster)),
-    steps: [
-      deploy("staging", "staging"),
-      ...(gated ? [step("gate", "suspend", { message: `release ${version}` })] : []),
-      deploy(PRODUCTION, PRODUCTION),
-    ],
-  });
-}
-
-/** People who push, approve, delete and meddle. Each application has one author, who tries until there is an answer. */
+/** People who use the API. Each application has one author, who does one thing at a time. */
 export class Users {
   readonly #busy = new Set<string>();
-  readonly #installation: Installation;
-  readonly #scheduler: Scheduler;
-  readonly #ledger: Ledger;
-  readonly #random: Random;
+  readonly #stage: Stage;
 
-  constructor(installation: Installation, scheduler: Scheduler, ledger: Ledger, random: Random) {
-    this.#installation = installation;
-    this.#scheduler = scheduler;
-    this.#ledger = ledger;
-    this.#random = random;
+  constructor(stage: Stage) {
+    this.#stage = stage;
   }
 
   get idle(): boolean {
     return this.#busy.size === 0;
   }
 
-  /** Only a `sound` spec is sure to succeed. */
-  push(name: string, { sound = false } = {}): void {
-    const { chance, pick } = this.#random;
-    const own = ["a", "b", "c"].map((suffix) => `${name}-${suffix}`);
-    const names = [...new Set([pick(own), pick(own)])].sort();
-    if (!sound && chance(0.3)) names.push(pick([CONTESTED, CONTESTED, FOREIGN]));
-    this.#ask(name, { names, gated: chance(0.5) }, (wish) =>
-      this.#installation.request("POST", `${OWN_API}/submissions`, { objects: [specOf(wish)] }),
-    );
+  change(name: string, { sound = false } = {}): void {
+    void this.#asAuthor(name, () => this.#submit(this.#stage.draw(name, sound)));
   }
 
   delete(name: string): void {
-    this.#ask(name, { names: [], gated: false, deletion: true }, () =>
-      this.#installation.request("DELETE", `/apis/core.oam.dev/v1beta1/namespaces/default/applications/${name}`),
-    );
+    void this.#asAuthor(name, () => this.#insist(deletionOf(name), "DELETE", pathOf(name)));
   }
 
   /** Decides a gate some time after seeing it, by when it may belong to a run that has been replaced. */
   async approve(afterMs: number): Promise<void> {
-    const listed = await this.#installation.request("GET", `${OWN_API}/approvals`);
-    await this.#scheduler.sleep(afterMs);
+    const { installation, scheduler, ledger } = this.#stage;
+    const listed = await installation.request("GET", `${OWN_API}/approvals`);
+    await scheduler.sleep(afterMs);
     for (const { url, message } of listed?.body.items ?? []) {
-      this.#ledger.approved.add(Number(/release (\d+)/.exec(message)?.[1]));
-      await this.#installation.request("POST", new URL(url).pathname, { decision: "approve" });
+      ledger.approved.add(message);
+      const answer = await installation.request("POST", new URL(url).pathname, { decision: "approve" });
+      if (answer) scheduler.count(answer.code < 300 ? "approval" : "approval too late");
     }
   }
 
-  async meddle(cluster: SimulatedCluster): Promise<void> {
-    const name = this.#random.pick([...cluster.objects.keys()].filter((one) => one !== FOREIGN));
-    if (!name) return;
-    const edit = { contentType: "application/merge-patch+json", content: { data: { version: "0" } } };
-    const request = this.#random.pick([{ method: "DELETE" }, { method: "PATCH", body: edit }]);
-    this.#scheduler.note(`someone sends ${request.method} for ${name} in ${cluster.name}`);
-    await cluster.send({ ...request, path: `${CONFIG_MAPS}/${name}` });
+  operate(name: string, operation: "restart" | "terminate"): void {
+    void this.#asAuthor(name, async () => {
+      const { installation, scheduler, ledger } = this.#stage;
+      const answer = await installation.request("POST", `${pathOf(name)}/${operation}`, {});
+      if (answer?.code >= 300) return;
+      if (answer) scheduler.count(operation);
+      if (operation === "terminate") ledger.spoilt.add(name);
+    });
   }
 
-  async #ask(name: string, wanted: Omit<Wish, "application" | "version">, send: (wish: Wish) => Promise<unknown>) {
+  /** Goes back to an earlier revision. If that is not plainly accepted, submits its spec instead. */
+  rollBack(name: string): void {
+    void this.#asAuthor(name, async () => {
+      const { installation, scheduler, ledger, random, want } = this.#stage;
+      const listed = await installation.request("GET", `${pathOf(name)}/revisions`);
+      const number = random.pick<{ revision: number }>(
+        listed?.body.items?.filter(({ current }) => !current) ?? [],
+      )?.revision;
+      const stored = number && (await installation.request("GET", `${pathOf(name)}/revisions/${number}`));
+      const version = Number(stored?.body?.application?.spec.components[0].properties.objects[0].data.version);
+      const wish = ledger.wishes.find((one) => one.application === name && one.version === version);
+      if (!wish) return;
+      want(wish);
+      const answer = await installation.request("POST", `${pathOf(name)}/rollback`, { revision: number });
+      if (answer?.code < 300) scheduler.count("rollback");
+      else await this.#submit(wish);
+    });
+  }
+
+  #submit(wish: Wish): Promise<void> {
+    return this.#insist(wish, "POST", `${OWN_API}/submissions`, { objects: [specOf(wish)] });
+  }
+
+  /** Tries until there is an answer. */
+  async #insist(wish: Wish, method: string, path: string, body?: object): Promise<void> {
+    const { installation, scheduler, ledger, want } = this.#stage;
+    want(wish);
+    for (;;) {
+      const answer = await installation.request(method, path, body);
+      if (answer?.code < 300) return scheduler.count(wish.deletion ? "deletion" : "submission");
+      if (answer?.code === 404 && wish.deletion) return;
+      if (answer && answer.code !== 409)
+        return void ledger.violations.push(`a request was refused: ${answer.body.message}`);
+      await scheduler.sleep(this.#stage.random.pick([200, 20_000]));
+    }
+  }
+
+  async #asAuthor(name: string, act: () => Promise<void>): Promise<void> {
     if (this.#busy.has(name)) return;
     this.#busy.add(name);
-    const wish = { ...wanted, application: name, version: this.#ledger.wishes.length + 1 };
-    this.#ledger.wishes.push(wish);
-    this.#scheduler.note(`a user wants ${JSON.stringify(wish)}`);
-    for (;;) {
-      const answer = await send(wish);
-      if (answer && answer.code !== 409) {
-        if (answer.code >= 300 && !(wish.deletion && answer.code === 404))
-          this.#ledger.violations.push(`a request was refused: ${answer.body.message}`);
-        break;
-      }
-      await this.#scheduler.sleep(20_000);
-    }
+    await act();
     this.#busy.delete(name);
   }
 }

@@ -1,0 +1,57 @@
+import { createHash } from "node:crypto";
+import { type Checkout, RepositoryError } from "../../shared/gitops/repository.ts";
+import type { Process, Scheduler } from "./scheduler.ts";
+import { specOf, type Wish } from "./wishes.ts";
+
+/** The files of a commit, by application. A broken one is what its wish would be, cut short. */
+export type Files = Readonly<Record<string, { wish: Wish; broken?: boolean }>>;
+
+/** One branch at a Git host, in memory. */
+export class SimulatedRepository {
+  /** Oldest first. */
+  readonly history: { commit: string; files: Files }[] = [];
+  /** Skysail cannot reach it before this time. */
+  partitionedUntil = 0;
+  readonly name = "git";
+  #made = 0;
+
+  constructor() {
+    this.commit({});
+  }
+
+  get head() {
+    return this.history[this.history.length - 1];
+  }
+
+  commit(files: Files): void {
+    this.history.push({
+      commit: createHash("sha1")
+        .update(String(++this.#made))
+        .digest("hex"),
+      files,
+    });
+  }
+
+  /** Stands in for the functions of the same names that speak Git's protocol. */
+  connect(scheduler: Scheduler, process: Process) {
+    const read = <T>(label: string, perform: () => T) =>
+      scheduler.call(process, {
+        label: `git ${label}`,
+        perform,
+        blocked: () => scheduler.now < this.partitionedUntil,
+        failure: () => new RepositoryError("no answer"),
+      });
+    return {
+      branchHead: () => read("head", () => this.head.commit),
+      checkOut: () => read("fetch", () => this.#checkOut()),
+    };
+  }
+
+  #checkOut(): Checkout {
+    const files = Object.entries(this.head.files).map(([name, { wish, broken }]) => ({
+      path: `${name}.json`,
+      bytes: Buffer.from(JSON.stringify(specOf(wish)).slice(0, broken ? -20 : undefined)),
+    }));
+    return { commit: this.head.commit, authors: [], files, links: [] };
+  }
+}

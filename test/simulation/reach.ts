@@ -1,0 +1,42 @@
+import { FAULTS } from "./scheduler.ts";
+
+/** What the seeds must bring about between them. A change that leaves one out has blunted the simulation. */
+export const REACH = [
+  ...FAULTS,
+  "partitioned",
+  "message dropped",
+  "message doubled",
+  "message delayed",
+  "cluster write unrecorded",
+  "submission",
+  "deletion",
+  "approval",
+  "approval too late",
+  "restart",
+  "terminate",
+  "rollback",
+  "commit adds",
+  "commit changes",
+  "commit removes",
+  "commit breaks a file",
+  "revert",
+  "force-push",
+  "webhook accepted",
+  "webhook dropped",
+  "webhook doubled",
+  "webhook delayed",
+  "source synced",
+  "edited by hand",
+  "deleted by hand",
+  "edit repaired",
+  "deletion repaired",
+  "ready late",
+  "canary written",
+  "green side written",
+  "run superseded halfway",
+  "pruned",
+  "pruned from a former cluster",
+  "deleted with its application",
+] as const;
+
+export type Tally = (event: (typeof REACH)[number]) => void;
