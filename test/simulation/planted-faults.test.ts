@@ -1,5 +1,6 @@
 import "./determinism.ts";
 import { afterEach, expect, test, vi } from "vitest";
+import * as attempts from "../../shared/delivery/apply/attempts.ts";
 import * as fields from "../../shared/delivery/apply/fields.ts";
 import * as ownership from "../../shared/delivery/apply/ownership.ts";
 import { Job } from "../../shared/delivery/run/job.ts";
@@ -53,5 +54,10 @@ test("it catches one that relies on webhooks arriving", async () => {
 
 test("it catches one that repairs an object back past an apply whose answer was lost", async () => {
   vi.spyOn(fields, "setByUs").mockReturnValue(false);
+  expect(await finds(/superseded version/)).toBe(true);
+});
+
+test("it catches one that creates a deleted object from a manifest older than such an apply", async () => {
+  vi.spyOn(attempts, "noteAttempt").mockReturnValue(() => undefined);
   expect(await finds(/superseded version/)).toBe(true);
 });

@@ -23,7 +23,7 @@ export interface Dispatcher extends Origin {
   temporary?: string;
   handlingOf(object: KubeObject): Handling;
   /** Called before anything is written to a cluster. Throws to stop. */
-  checkpoint(): Promise<void>;
+  checkpoint(justWritten?: boolean): Promise<void>;
 }
 
 /** Others depend on these, so they are applied first and deleted last. */
@@ -81,8 +81,7 @@ export async function dispatch(
     for (const item of pending) noteIntent(dispatcher, item);
     const id = await shipment.id();
     const retractions = new Map(pending.map((item) => [item, announce(dispatcher, item, id)]));
-    await job.saveInventory();
-    await dispatcher.checkpoint().catch((error) => {
+    await dispatcher.checkpoint(await job.saveInventory()).catch((error) => {
       for (const retract of retractions.values()) retract();
       throw error;
     });
