@@ -44,6 +44,7 @@ export class SimulatedCluster {
   readonly #state = new State(undefined);
   /** When each Deployment that is starting will be ready. */
   readonly #starting = new Map<string, number>();
+  #lastWritten = "";
   readonly #scheduler: Scheduler;
   readonly #random: Random;
   readonly #observer: Observer;
@@ -68,9 +69,11 @@ export class SimulatedCluster {
     await create(COLLECTIONS.ConfigMap, configMap(FOREIGN));
   }
 
-  /** Someone edits or deletes one of Skysail's objects. */
+  /** Someone edits or deletes one of Skysail's objects, most often the one that it wrote last. */
   async meddle(): Promise<void> {
-    const object = this.#random.pick([...this.objects.values()].filter(({ metadata }) => metadata.name !== FOREIGN));
+    const { objects } = this;
+    const names = [...objects.keys()].filter((name) => name !== FOREIGN);
+    const object = objects.get(this.#random.chance(0.5) ? this.#lastWritten : this.#random.pick(names));
     if (!object) return;
     const { name } = object.metadata;
     const { path, prefix } = VERSION_FIELDS[object.kind];
@@ -95,7 +98,7 @@ export class SimulatedCluster {
           perform: () => this.#serve(request),
           resend: request.once ? undefined : () => this.#serve(request),
           weight: writes ? 12 : 1,
-          unheard: () => writes && scheduler.count("cluster write unrecorded"),
+          unheard: writes ? () => scheduler.count("cluster write unrecorded") : undefined,
           blocked: () => scheduler.now < this.partitionedUntil,
           failure: () => new ClusterError("unreachable", "no answer"),
         });
@@ -118,7 +121,8 @@ export class SimulatedCluster {
       const [before, after] = [earlier.get(name), later.get(name)];
       if (before === after) continue;
       this.#observer.changed({ cluster: this.name, name, before, after });
-      if (!after) this.#starting.delete(name);
+      if (after) this.#lastWritten = name;
+      else this.#starting.delete(name);
       if (after?.kind !== "Deployment" || after.metadata.generation === before?.metadata.generation) continue;
       const text = JSON.stringify(this.#start(after));
       reply = { ...reply, text, body: JSON.parse(text) };

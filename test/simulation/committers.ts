@@ -1,6 +1,6 @@
 import type { Files } from "./git.ts";
-import type { Stage } from "./simulate.ts";
-import { deletionOf } from "./wishes.ts";
+import type { Stage } from "./stage.ts";
+import { deletionOf, type Leaning } from "./wishes.ts";
 
 /** People who deliver through Git, and the host that tells Skysail of their pushes. */
 export class Committers {
@@ -10,11 +10,11 @@ export class Committers {
     this.#stage = stage;
   }
 
-  change(name: string, { sound = false } = {}): void {
+  change(name: string, leaning?: Leaning): void {
     const { repository, scheduler, draw } = this.#stage;
     const { files } = repository.head;
     scheduler.count(files[name] ? "commit changes" : "commit adds");
-    this.#push(() => repository.commit({ ...files, [name]: { wish: draw(name, sound) } }));
+    this.#push(() => repository.commit({ ...files, [name]: { wish: draw(name, leaning) } }));
   }
 
   delete(name: string): void {

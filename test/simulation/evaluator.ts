@@ -1,3 +1,4 @@
+import { LRUCache } from "lru-cache";
 import type { Cue, Program } from "../../shared/cue/cue.ts";
 import { createCue } from "../../shared/cue/evaluator.ts";
 import { importedPackages } from "../../shared/cue/imports.ts";
@@ -13,7 +14,7 @@ const VOLATILE = {
 
 const real = createCue();
 const templates = new Map<string, { id: number; context: JsonObject; metadata: JsonObject }>();
-const answers = new Map<string, Promise<string | undefined>>();
+const answers = new LRUCache<string, Promise<string | undefined>>({ max: 20_000 });
 
 /** Blanks for the volatile fields that a program's text never selects. */
 function templateOf({ source, packages = {} }: Program) {

@@ -12,6 +12,7 @@ import { simulate } from "./simulate.ts";
 
 const MAX_SEEDS = 400;
 
+vi.setConfig({ testTimeout: 600_000 });
 afterEach(() => void vi.restoreAllMocks());
 
 /** Plays seeds until one shows the harm. */

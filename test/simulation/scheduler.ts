@@ -23,7 +23,7 @@ export interface Call<T> {
   resend?(): T | Promise<T>;
   /** How many times likelier than others it is to meet a fault. */
   weight?: number;
-  /** Told when it has been carried out, and the caller will not hear of that. */
+  /** For a write to a cluster: told when it has been carried out, and the caller will not hear of that. */
   unheard?(): void;
   /** It cannot get through at all. */
   blocked?(): boolean;
@@ -48,6 +48,8 @@ export class Scheduler {
   /** How often each kind of thing has happened. */
   readonly met = new Map<string, number>();
   kills = 0;
+  /** The next write to a cluster arrives, and its caller never hears of that. */
+  trapped = false;
   readonly #random: Random;
   readonly #evaluations: (() => Promise<unknown>)[] = [];
   #held: Held[] = [];
@@ -135,7 +137,7 @@ export class Scheduler {
   async #release({ process, call, resolve, reject }: Held): Promise<void> {
     const perform = async (action = call.perform) => action();
     if (call.blocked?.()) return reject(call.failure());
-    const fault = this.#random.chance(this.faultRate * (call.weight ?? 1)) ? this.#random.pick(FAULTS) : undefined;
+    const fault = this.#drawFault(call);
     if (fault) this.fault(fault, `${process.name} ${call.label}`);
     else this.note(`${process.name} ${call.label}`);
     if (fault === "killed before") return this.#kill(process);
@@ -151,6 +153,14 @@ export class Scheduler {
     if (fault === "sent twice" && call.resend)
       this.#held.push({ process, call: { ...call, perform: call.resend }, resolve, reject });
     else reject(call.failure());
+  }
+
+  #drawFault(call: Call<unknown>): (typeof FAULTS)[number] | undefined {
+    if (this.trapped && call.unheard) {
+      this.trapped = false;
+      return this.#random.pick(["answer lost", "killed after"] as const);
+    }
+    return this.#random.chance(this.faultRate * (call.weight ?? 1)) ? this.#random.pick(FAULTS) : undefined;
   }
 
   /** Requests that were on the wire may still arrive. */

@@ -1,5 +1,5 @@
-import type { Stage } from "./simulate.ts";
-import { deletionOf, specOf, type Wish } from "./wishes.ts";
+import type { Stage } from "./stage.ts";
+import { deletionOf, type Leaning, specOf, type Wish } from "./wishes.ts";
 
 const OWN_API = "/apis/skysail.dev/v1alpha1";
 const pathOf = (name: string) => `/apis/core.oam.dev/v1beta1/namespaces/default/applications/${name}`;
@@ -17,8 +17,8 @@ export class Users {
     return this.#busy.size === 0;
   }
 
-  change(name: string, { sound = false } = {}): void {
-    void this.#asAuthor(name, () => this.#submit(this.#stage.draw(name, sound)));
+  change(name: string, leaning?: Leaning): void {
+    void this.#asAuthor(name, () => this.#submit(this.#stage.draw(name, leaning)));
   }
 
   delete(name: string): void {

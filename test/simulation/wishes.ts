@@ -32,13 +32,17 @@ const ROLLOUTS = {
   "deploy-waves": { waves: [{ clusters: 1, pause: "3s" }] },
 };
 
-/** Only a `sound` one is sure to succeed. There are few to draw from, so that CUE's answers serve many seeds. */
+export interface Leaning {
+  /** Sure to succeed. */
+  sound?: boolean;
+  gated?: boolean;
+}
+
+/** There are few to draw from, so that CUE's answers serve many seeds. */
 export function drawWish(
   { chance, pick }: Random,
-  name: string,
-  version: number,
-  serves: boolean,
-  sound: boolean,
+  { application: name, version, serves }: Pick<Wish, "application" | "version" | "serves">,
+  { sound = false, gated = version > 1 && chance(serves ? 0.25 : 0.4) }: Leaning = {},
 ): Wish {
   const configMaps = pick([["a"], ["a"], ["b"], ["a", "b"]]).map((suffix) => `${name}-${suffix}`);
   if (!sound && chance(0.15)) configMaps.push(pick([CONTESTED, CONTESTED, FOREIGN]));
@@ -48,10 +52,7 @@ export function drawWish(
     configMaps,
     serves,
     production: serves && chance(0.6) ? ["east"] : pick([["east"], ["east"], ["east"], ["west"], PRODUCTION]),
-    gate:
-      version === 1 || (serves && chance(0.5))
-        ? undefined
-        : pick([undefined, undefined, "staging", "production"] as const),
+    gate: gated ? pick(["staging", "production"] as const) : undefined,
     rollout: pick(
       serves
         ? ["deploy", "canary", "canary", "blue-green", "blue-green"]
