@@ -5,6 +5,7 @@ import { mkdtempSync, readFileSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { fileURLToPath } from "node:url";
+import pLimit from "p-limit";
 
 const [range = "", processes = "2"] = process.argv.slice(2);
 const [first, last] = /^\d+-\d+$/.test(range) ? range.split("-").map(Number) : [];
@@ -16,23 +17,23 @@ if (!(first <= last) || !/^[1-9]\d*$/.test(processes)) {
 const root = fileURLToPath(new URL("../..", import.meta.url));
 const folder = mkdtempSync(join(tmpdir(), "skysail-seeds-"));
 const total = last - first + 1;
-const share = Math.ceil(total / Number(processes));
+// A process grows with each seed, so none plays more than a thousand.
+const share = Math.min(Math.ceil(total / Number(processes)), 1_000);
 const startedAt = Date.now();
 
 const parts = Array.from({ length: Math.ceil(total / share) }, (_item, index) => {
   const from = first + index * share;
-  const env = {
-    ...process.env,
-    SEEDS: `${from}-${Math.min(from + share - 1, last)}`,
-    RESULTS: join(folder, `${index}`),
-  };
-  writeFileSync(env.RESULTS, "");
+  return { seeds: `${from}-${Math.min(from + share - 1, last)}`, file: join(folder, `${index}`), errors: "" };
+});
+for (const { file } of parts) writeFileSync(file, "");
+
+async function play(part) {
+  const env = { ...process.env, SEEDS: part.seeds, RESULTS: part.file };
   const command = ["node_modules/vitest/vitest.mjs", "run", "--project", "default", "test/simulation/seeds"];
   const child = spawn(process.execPath, command, { cwd: root, env, stdio: ["ignore", "ignore", "pipe"] });
-  const part = { file: env.RESULTS, errors: "", ended: once(child, "close") };
   child.stderr.on("data", (chunk) => (part.errors += chunk));
-  return part;
-});
+  return (await once(child, "close"))[0];
+}
 
 const resultsOf = ({ file }) =>
   readFileSync(file, "utf8")
@@ -50,7 +51,7 @@ const progress = setInterval(() => {
     }`,
   );
 }, 60_000);
-const codes = (await Promise.all(parts.map(({ ended }) => ended))).map(([code]) => code);
+const codes = await pLimit(Number(processes)).map(parts, play);
 clearInterval(progress);
 
 const byPart = parts.map(resultsOf);
