@@ -29,8 +29,9 @@ test("the simulation catches an engine that does not check who owns an object", 
 
 test("it catches one that creates an object before recording the intent", async () => {
   const { saveInventory } = Job.prototype;
-  vi.spyOn(Job.prototype, "saveInventory").mockImplementation(async function (this: Job) {
-    if ([...this.entries.values()].every(({ manifest }) => manifest)) await saveInventory.call(this);
+  vi.spyOn(Job.prototype, "saveInventory").mockImplementation(async function (this: Job, edit) {
+    const isIntent = !edit && [...this.entries.values()].some(({ manifest }) => !manifest);
+    return !isIntent && saveInventory.call(this, edit);
   });
   expect(await finds(/orphaned/)).toBe(true);
 });

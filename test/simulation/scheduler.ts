@@ -2,6 +2,7 @@ import { setImmediate } from "node:timers";
 import type { Random } from "./random.ts";
 
 const START = Date.UTC(2030, 0, 1);
+const MAX_EVALUATIONS_IN_A_ROW = 10_000;
 const realImmediate = setImmediate;
 
 /** One invocation of a function. */
@@ -177,8 +178,12 @@ export class Scheduler {
   }
 
   async #quiesce(): Promise<void> {
+    let evaluated = 0;
     do {
-      while (this.#evaluations.length > 0) await this.#evaluations.shift()?.();
+      while (this.#evaluations.length > 0) {
+        if (++evaluated > MAX_EVALUATIONS_IN_A_ROW) throw new Error("a function spins, and makes no request");
+        await this.#evaluations.shift()?.();
+      }
       await new Promise((resolve) => realImmediate(resolve));
     } while (this.#evaluations.length > 0);
   }

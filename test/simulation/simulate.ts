@@ -12,6 +12,7 @@ import { isSound } from "./wishes.ts";
 
 /** How many minutes without faults it may take to come to rest. */
 const CALM_MINUTES = 40;
+
 /** Plays one seed: a storm of commands and faults, and then calm, in which all must come right. */
 export async function simulate(seed: number) {
   vi.useFakeTimers({ toFake: ["Date", "setTimeout", "clearTimeout"], now: 0 });
@@ -29,6 +30,8 @@ export async function simulate(seed: number) {
     const outstanding = await calm(stage, people);
     const { violations } = stage.ledger;
     return { violations: violations.length > 0 ? violations : outstanding, trace: scheduler.trace, met: scheduler.met };
+  } catch (error) {
+    return { violations: [`the seed broke off: ${error}`], trace: scheduler.trace, met: scheduler.met };
   } finally {
     Math.random = realRandom;
     vi.useRealTimers();
