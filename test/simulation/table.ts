@@ -37,16 +37,20 @@ function awsError(name: string, attempts: number): Error {
 
 /** DynamoDB in memory, under the real store. */
 export class Table {
-  readonly items = new Map<string, Item>();
+  /** By partition key, and then by sort key. */
+  readonly #partitions = new Map<string, Map<string, Item>>();
+
+  holds(partition: string): boolean {
+    return !!this.#partitions.get(partition)?.size;
+  }
 
   /** A client whose requests wait for the scheduler. */
   client(scheduler: Scheduler, process: Process) {
     return {
       send: ({ constructor: { name }, input }: { constructor: { name: string }; input: Input }) => {
-        const [type, key] = [
-          name.replace(/(Item)?Command$/, ""),
-          input.Key ?? input.Item ?? Object.values(input.RequestItems ?? {})[0]?.Keys[0],
-        ];
+        const type = name.replace(/(Item)?Command$/, "");
+        const batch = Object.values(input.RequestItems ?? {})[0]?.Keys;
+        const key = input.Key ?? input.Item ?? batch?.find(({ pk }) => !this.#isBystander(pk?.S)) ?? batch?.[0];
         const partition = key?.pk?.S ?? input.ExpressionAttributeValues?.[":pk"]?.S ?? "";
         // Faults are better spent on other requests than the many reads of what stays empty.
         if (input.IndexName || (!input.Item && type !== "Delete" && this.#isBystander(partition)))
@@ -62,7 +66,7 @@ export class Table {
   }
 
   #isBystander(partition: string): boolean {
-    return partition.startsWith("Token#") || ![...this.items.values()].some(({ pk }) => pk?.S === partition);
+    return partition.startsWith("Token#") || !this.holds(partition);
   }
 
   /** A client with no faults, for setting up and for looking. */
@@ -75,8 +79,7 @@ export class Table {
 
   serve(type: string, input: Input, attempts = 1) {
     if (input.RequestItems) {
-      const get = (key: Item) =>
-        [...this.items.values()].filter((item) => item.pk?.S === key.pk?.S && sortKey(item) === sortKey(key));
+      const get = (key: Item) => this.#partitions.get(key.pk?.S)?.get(sortKey(key)) ?? [];
       const tables = Object.entries(input.RequestItems).map(([table, { Keys }]) => [table, Keys.flatMap(get)]);
       return { Responses: Object.fromEntries(tables) };
     }
@@ -87,23 +90,24 @@ export class Table {
       if (!EXPRESSIONS[expression]) throw new Error(`the simulated table does not know "${expression}"`);
       return EXPRESSIONS[expression](item, values);
     };
+    const key = input.Key ?? input.Item;
+    // The index of due work is partitioned as the table is.
+    const partition = key?.pk?.S ?? values[":pk"] ?? values[":partition"];
+    const items = this.#partitions.get(partition) ?? new Map<string, Item>();
     if (type === "Query") {
-      const found = [...this.items.values()]
+      const found = [...items.values()]
         .filter((item) => holds(input.KeyConditionExpression ?? "", item))
         .filter((item) => sortKey(item) > sortKey(input.ExclusiveStartKey))
         .sort((left, right) => (sortKey(left) < sortKey(right) ? -1 : 1));
       const Items = found.slice(0, input.Limit);
       return { Items, LastEvaluatedKey: Items.length < found.length ? Items.at(-1) : undefined };
     }
-    const key = keyOf(input.Key ?? input.Item ?? {});
-    if (type === "Get") return { Item: this.items.get(key) };
-    if (input.ConditionExpression && !holds(input.ConditionExpression, this.items.get(key)))
+    if (type === "Get") return { Item: items.get(sortKey(key)) };
+    if (input.ConditionExpression && !holds(input.ConditionExpression, items.get(sortKey(key))))
       throw awsError("ConditionalCheckFailedException", attempts);
-    if (type === "Put" && input.Item) this.items.set(key, input.Item);
-    else if (type === "Delete") this.items.delete(key);
+    if (type === "Put" && input.Item) this.#partitions.set(partition, items.set(sortKey(key), input.Item));
+    else if (type === "Delete") items.delete(sortKey(key));
     else throw new Error(`the simulated table does not know ${type}`);
     return {};
   }
 }
-
-const keyOf = (item: Item) => `${item.pk?.S} ${sortKey(item)}`;
