@@ -8,7 +8,8 @@ import { type Connection, type Item, isConditionFailure, queryAll } from "./conn
 import { checkFormat, FORMAT_VERSION } from "./layout.ts";
 
 const CHUNK_BYTES = 350_000;
-const CACHE_CHARACTERS = 8_000_000;
+/** Twice the largest shipment, which holds a component and the objects rendered from it. */
+const CACHE_CHARACTERS = 16_000_000;
 
 /**
  * Immutable, content-addressed values. Each belongs to one owner, so that the owner's record alone decides

@@ -1,4 +1,4 @@
-/** Stamped on every item. A change to what is stored needs a new number and a migration. */
+/** Stamped on every item. Any change to what is stored, but a new optional field, needs a new number and a migration. */
 export const FORMAT_VERSION = 1;
 
 /** Names that the store, the CDK construct and the local runtime must agree on. */
