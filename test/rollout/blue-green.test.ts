@@ -100,3 +100,18 @@ test("the switch follows a new container port, and a failing metric switches bac
     ["web"],
   ]);
 });
+
+test("a Service that was deleted, and that re-sync has not brought back, does not stop a switch", async () => {
+  const world = await startWorld();
+  const { behind, image } = observe(world);
+  const options = { type: "blue-green", others: [] };
+  await world.up(shop(OLD, {}, options));
+  await world.kube().call("DELETE", `/api/v1/namespaces/${world.namespace}/services/web`);
+  await world.up(shop(NEW, { pauseAfterSwitch: "manual" }, options));
+  expect(await behind("web")).toEqual(["web-green"]);
+  await world.run("approval", "approve", "shop");
+  await world.finish();
+  expect([await behind("web"), await image(), (await world.status("shop")).status]).toEqual([["web"], NEW, "running"]);
+  await world.delete("shop");
+  expect(await world.kube().get("Service", "web")).toBeUndefined();
+});

@@ -91,7 +91,7 @@ export function stagingFor(context: DeliveryContext & { holder: string }): Stagi
         await job.saveInventory();
       }
       await checkpoint();
-      if (!(await rewrite(job, entry, override))) throw new NotReadyError(`${describeEntry(entry)} does not exist`);
+      await rewrite(job, entry, override);
     },
 
     withdraw: () => withdraw(job, holder),

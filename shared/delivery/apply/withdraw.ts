@@ -84,17 +84,24 @@ async function dropOverride(job: Job, entry: Entry): Promise<void> {
   entry.override = undefined;
 }
 
-/** Applies an entry's last manifest again, with this override or with none. Returns whether the object exists. */
-export async function rewrite(job: Job, entry: Entry, override: Entry["override"]): Promise<boolean> {
+/**
+ * Applies an entry's last manifest again, with its override or with none. An override brings back an object that has
+ * been deleted, since re-sync may never do so, and no rollout could pass without it.
+ */
+export async function rewrite(job: Job, entry: Entry, override: Entry["override"]): Promise<void> {
   return job.onCluster(entry.cluster, async (cluster) => {
     const live = await cluster.get(entry.ref);
-    if (!live) return false;
-    await confirmAttempt(job, entry, live);
+    if (!live && !override) return;
+    if (live) await confirmAttempt(job, entry, live);
+    else {
+      Object.assign(entry, { manifest: entry.attempt?.manifest ?? entry.manifest, uid: undefined });
+      await job.saveInventory();
+    }
     const siblings = entry.manifest ? (await job.get(entry.manifest.shipment)).objects.map(({ object }) => object) : [];
     const manifest = siblings[entry.manifest?.index ?? -1];
     if (!manifest) throw new Error(`the stored manifest of ${entry.ref.name} is missing`);
     const request = { job, cluster, manifest, siblings, live, entry: { ...entry, override }, handling: {} };
-    await writeObject({ ...request, occasion: "update" });
-    return true;
+    const written = await writeObject({ ...request, occasion: "update" });
+    entry.uid ??= written.metadata.uid;
   });
 }
