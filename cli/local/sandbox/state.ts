@@ -32,10 +32,14 @@ export function keyOf(resource: string, namespace: string, name: string): string
   return `${resource}/${namespace}/${name}`;
 }
 
+const resourceOf = (key: string) => key.slice(0, key.indexOf("/"));
+
 /** The sandbox's objects. The file holds a line of JSON per write, each flushed before the write is answered. */
 export class State {
   readonly #file: string | undefined;
   readonly #objects = new Map<string, KubeObject>();
+  /** Every request lists the CustomResourceDefinitions, which must not take longer as other objects pile up. */
+  readonly #byResource = new Map<string, Map<string, KubeObject>>();
   /** What the open transaction has replaced. */
   readonly #replaced = new Map<string, KubeObject | undefined>();
   #version = FIRST_VERSION;
@@ -65,9 +69,10 @@ export class State {
     return this.#objects.get(key);
   }
 
-  /** In key order. */
+  /** In key order. A prefix starts with a whole resource. */
   entries(prefix = ""): [string, KubeObject][] {
-    return [...this.#objects].filter(([key]) => key.startsWith(prefix)).sort(([a], [b]) => (a < b ? -1 : 1));
+    const candidates = prefix ? (this.#byResource.get(resourceOf(prefix)) ?? []) : this.#objects;
+    return [...candidates].filter(([key]) => key.startsWith(prefix)).sort(([a], [b]) => (a < b ? -1 : 1));
   }
 
   /** Stores an object under a new resourceVersion. */
@@ -106,8 +111,12 @@ export class State {
   }
 
   #set(key: string, object: KubeObject | undefined | null): void {
-    if (object) this.#objects.set(key, object);
-    else this.#objects.delete(key);
+    const ofResource = this.#byResource.get(resourceOf(key)) ?? new Map<string, KubeObject>();
+    this.#byResource.set(resourceOf(key), ofResource);
+    for (const objects of [this.#objects, ofResource]) {
+      if (object) objects.set(key, object);
+      else objects.delete(key);
+    }
   }
 
   #load(file: string): void {
