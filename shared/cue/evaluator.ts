@@ -24,7 +24,7 @@ export interface CueOptions extends Partial<Limits> {
 }
 
 /** A CUE evaluator. Nothing is loaded until it is first used. */
-export function createCue({ timeLimitMs = 20_000, memoryLimitMb = 512, cacheMb = 16 }: CueOptions = {}): Cue {
+export function createCue({ timeLimitMs = 20_000, memoryLimitMb = 512, cacheMb = 4 }: CueOptions = {}): Cue {
   const thread = new BridgeThread({ timeLimitMs, memoryLimitMb });
   const cache = new ReplyCache(cacheMb * 2 ** 20);
 

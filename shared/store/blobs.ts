@@ -9,7 +9,7 @@ import { checkFormat, FORMAT_VERSION } from "./layout.ts";
 
 const CHUNK_BYTES = 350_000;
 /** Twice the largest shipment, which holds a component and the objects rendered from it. */
-const CACHE_CHARACTERS = 16_000_000;
+const CACHE_BYTES = 16 * 2 ** 20;
 
 /**
  * Immutable, content-addressed values. Each belongs to one owner, so that the owner's record alone decides
@@ -18,7 +18,8 @@ const CACHE_CHARACTERS = 16_000_000;
 export class Blobs {
   readonly #connection: Connection;
   readonly #now: Clock;
-  readonly #cache = new LRUCache<string, string>({ maxSize: CACHE_CHARACTERS, sizeCalculation: (text) => text.length });
+  /** Buffers lie outside V8's heap, which grows to several times what it holds. */
+  readonly #cache = new LRUCache<string, Buffer>({ maxSize: CACHE_BYTES, sizeCalculation: (bytes) => bytes.length });
 
   constructor(connection: Connection, now: Clock) {
     this.#connection = connection;
@@ -50,13 +51,12 @@ export class Blobs {
         return client.send(new PutItemCommand({ TableName: table, Item: item }));
       }),
     );
-    this.#cache.set(id, text);
+    this.#remember(id, text);
     return id;
   }
 
   async get<T>(owner: string, id: BlobId<T>): Promise<T> {
-    const text = this.#cache.get(id) ?? (await this.#load(owner, id));
-    this.#cache.set(id, text);
+    const text = this.#cache.get(id)?.toString() ?? this.#remember(id, await this.#load(owner, id));
     return parseJson(text) as T;
   }
 
@@ -102,6 +102,14 @@ export class Blobs {
       });
     }
     return spared;
+  }
+
+  #remember(id: string, text: string): string {
+    // Not from Node's pool, whose whole slab a small value would keep alive.
+    const bytes = Buffer.allocUnsafeSlow(Buffer.byteLength(text));
+    bytes.write(text);
+    this.#cache.set(id, bytes);
+    return text;
   }
 
   async #load(owner: string, id: string): Promise<string> {

@@ -12,7 +12,8 @@ import { catalogEdition } from "../submit/stored-objects.ts";
 import { newPlacements } from "./extend.ts";
 import { hasMoved, readTracked, watchedEntries } from "./repair.ts";
 
-const PAGE_SIZE = 200;
+/** A page is surveyed all at once, and one worker may have ten shards, so this sets its memory. */
+const PAGE_SIZE = 25;
 const PARALLEL_REQUESTS_PER_CLUSTER = 16;
 
 /** One message for each shard that holds anything, not for each Application, which keeps a quiet fleet cheap. */
@@ -34,7 +35,7 @@ export async function surveyShard(services: WorkerServices, shard: number, from:
   do {
     const page = await store.records.list(HEADS.Application, { shard, after, limit: PAGE_SIZE });
     const heads = page.map(({ value }) => value).filter((head) => !head.paused && !head.deletion);
-    if (heads.length > 0) await fleet.roster({ fresh: true });
+    if (heads.length > 0) await fleet.roster({ fresh: after === from });
     const edition = heads.some((head) => head.catalogEdition !== undefined) ? await catalogEdition(store) : 0;
     const survey = async (head: Head) => {
       if (head.catalogEdition !== undefined && head.catalogEdition < edition)
