@@ -137,6 +137,7 @@ test("the keyboard alone finds an application, reads a step and approves", async
   const world = await startWorld();
   await world.up(shop("new", GATE), application("other", { components: [objects("none")] }));
   const page = await openConsole(world);
+  await page.getByRole("searchbox").waitFor();
   await page.keyboard.press("/");
   await page.keyboard.type("sho");
   await page.getByText("Showing 1 of 2 applications").waitFor();

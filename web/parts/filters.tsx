@@ -1,4 +1,4 @@
-import { useEffect, useRef } from "react";
+import { useLayoutEffect, useRef } from "react";
 
 interface Choice {
   value: string;
@@ -8,7 +8,8 @@ interface Choice {
 /** The `/` key puts the cursor in it. */
 export function Search({ label, hint, value, onChange }: Choice & { label: string; hint: string }) {
   const input = useRef<HTMLInputElement>(null);
-  useEffect(() => {
+  // A plain effect runs after the paint, and would miss a key that is pressed as soon as the box shows.
+  useLayoutEffect(() => {
     const focus = (event: KeyboardEvent) => {
       if (event.key !== "/" || event.target === input.current) return;
       event.preventDefault();
