@@ -1,4 +1,4 @@
-import type { Page } from "playwright-core";
+import type { Page, Route } from "playwright-core";
 import { expect, test } from "vitest";
 import { CLAIM, deliveredValue, GATE, shop } from "../console/fixtures.ts";
 import { application, objects, step } from "../support/applications.ts";
@@ -159,6 +159,48 @@ test("the keyboard alone finds an application, reads a step and approves", async
   await page.keyboard.press("Enter");
   await page.getByText("You approved shop-v1").waitFor();
   expect(await world.run("audit", "shop")).toContain("by keyboard");
+});
+
+test.each([
+  ["Approve", "Escape"],
+  ["Approve", "Cancel"],
+  ["Terminate", "Escape"],
+])("%s, asked for again straight after %s, opens its dialog", async (verb, dismissal) => {
+  const world = await startWorld();
+  await world.up(shop("new", GATE));
+  const page = await openConsole(world, SHOP);
+  await button(page, verb).press("Enter");
+  await page.locator("dialog input:focus").waitFor();
+  await untilLoaded(page);
+  // A busy browser hands over the next key before the dialog's `close` event. One task makes that order certain.
+  await page.evaluate(async (dismissal) => {
+    const dialog = document.querySelector("dialog") as HTMLDialogElement;
+    const closed = new Promise((resolve) => dialog.addEventListener("close", resolve));
+    if (dismissal === "Escape") dialog.requestClose();
+    else dialog.querySelector<HTMLElement>("button.quiet")?.click();
+    await Promise.resolve();
+    (document.activeElement as HTMLElement).click();
+    await closed;
+  }, dismissal);
+  expect(await page.locator("dialog[open] button[type=submit]").allInnerTexts()).toEqual([verb]);
+});
+
+test("a late answer to a dismissed dialog leaves the next dialog open", async () => {
+  const world = await startWorld();
+  await world.up(shop("new", GATE));
+  const page = await openConsole(world, SHOP);
+  const held = new Promise<Route>((resolve) => void page.route("**/restart", resolve));
+  await button(page, "Restart").click();
+  await button(page.getByRole("dialog"), "Restart").click();
+  const request = await held;
+  await page.keyboard.press("Escape");
+  await button(page, "Restart").click();
+  await page.getByRole("dialog").getByRole("textbox").fill("once more");
+
+  await request.continue();
+  await page.getByText("sign-off needs approval").waitFor({ state: "detached" });
+  await untilLoaded(page);
+  expect(await page.getByRole("dialog").getByRole("textbox").inputValue()).toBe("once more");
 });
 
 /** Tabs to a control, and presses Enter. */

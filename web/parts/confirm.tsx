@@ -1,4 +1,4 @@
-import { type ReactNode, useEffect, useId, useRef } from "react";
+import { type ReactNode, useId, useLayoutEffect, useRef } from "react";
 import { useAction } from "../resource.ts";
 import { Failure } from "./states.tsx";
 
@@ -19,13 +19,20 @@ export function Confirm({ title, verb, danger, note, action, onClose, children }
   const field = useRef<HTMLInputElement>(null);
   const heading = useId();
   const { busy, error, run } = useAction();
-  useEffect(() => dialog.current?.showModal(), []);
+  useLayoutEffect(() => {
+    const shown = dialog.current;
+    shown?.showModal();
+    // Closing it before it is removed gives the focus back to the button that opened it.
+    return () => shown?.close();
+  }, []);
   const confirm = async () => {
     await action(field.current?.value.trim() || undefined);
-    dialog.current?.close();
+    // If this one was dismissed meanwhile, another may be open in its place.
+    if (dialog.current) onClose();
   };
+  // The `close` event can come after the next key or click, and would undo it. `cancel` comes at once.
   return (
-    <dialog ref={dialog} aria-labelledby={heading} onClose={onClose}>
+    <dialog ref={dialog} aria-labelledby={heading} onCancel={onClose} onClose={onClose}>
       <article>
         <h2 id={heading}>{title}</h2>
         <form
@@ -43,7 +50,7 @@ export function Confirm({ title, verb, danger, note, action, onClose, children }
           )}
           <Failure error={error} />
           <div className="row end">
-            <button type="button" className="quiet" onClick={() => dialog.current?.close()}>
+            <button type="button" className="quiet" onClick={onClose}>
               Cancel
             </button>
             <button type="submit" className={danger ? "danger" : undefined} aria-busy={busy}>

@@ -1,4 +1,4 @@
-import { type ReactNode, useEffect, useRef } from "react";
+import { type ReactNode, useLayoutEffect, useRef } from "react";
 import { useAction } from "../resource.ts";
 import { Icon } from "./icon.tsx";
 
@@ -18,7 +18,7 @@ let firstPage = true;
 export function Page({ title, trail, badge, lead, actions, onRefresh, children }: PageProps) {
   const heading = useRef<HTMLHeadingElement>(null);
   const refresh = useAction();
-  useEffect(() => {
+  useLayoutEffect(() => {
     document.title = `${title} · Skysail`;
     // No document loads, so this is what tells a screen reader and the Tab key that the page has changed.
     if (!firstPage) heading.current?.focus({ preventScroll: true });
