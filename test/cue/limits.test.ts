@@ -41,6 +41,12 @@ it.each([
   expect(after).toEqual({ status: "fulfilled", value: [{ value: 2 }] });
 });
 
+it("collects garbage during an evaluation, so that only what is live counts against the memory limit", async () => {
+  const source = `import ("list", "strings")
+a: list.Sum([for n in list.Range(0, 40, 1) {len(strings.Repeat("x", 5_000_000))}])`;
+  expect(await evaluate(limitedCue({ memoryLimitMb: 128 }), source)).toEqual([{ value: 2e8 }]);
+});
+
 it("still answers for a template after its instance was recycled or closed", async () => {
   const cue = limitedCue({ memoryLimitMb: 256, cacheMb: 0 });
   expect(await evaluate(cue, "a: 1")).toEqual([{ value: 1 }]);

@@ -17,6 +17,8 @@ const { buildPath, memoryLimitMb } = workerData;
 const PAGES_PER_MB = 16;
 const MEMORY_SECTION = 5;
 const ERRNO = { success: 0, badDescriptor: 8, unsupported: 52 };
+/** With one thread, collecting garbage beside the work gains nothing, and slows every pointer write meanwhile. */
+const GO_ENVIRONMENT = Buffer.from("GODEBUG=gcstoptheworld=2\0");
 
 /**
  * Rewrites the module's memory section. The maximum is the hard limit. A generous initial size costs nothing until
@@ -66,7 +68,7 @@ class Bridge {
     const { exports } = new WebAssembly.Instance(module, { wasi_snapshot_preview1: wasi, host });
     this.exports = /** @type {Exports} */ (/** @type {unknown} */ (exports));
     this.exports._initialize();
-    this.exports.configure(Math.min(24, memoryLimitMb / 16), memoryLimitMb * 0.75);
+    this.exports.configure(Math.min(16, memoryLimitMb / 16), memoryLimitMb * 0.75);
   }
 
   /** @param {number} at @param {number} size */
@@ -83,9 +85,17 @@ class Bridge {
     };
     return {
       args_sizes_get: none,
-      environ_sizes_get: none,
       args_get: () => ERRNO.success,
-      environ_get: () => ERRNO.success,
+      environ_sizes_get: (/** @type {number} */ count, /** @type {number} */ size) => {
+        this.bytes(count, 4).writeUInt32LE(1);
+        this.bytes(size, 4).writeUInt32LE(GO_ENVIRONMENT.length);
+        return ERRNO.success;
+      },
+      environ_get: (/** @type {number} */ pointers, /** @type {number} */ text) => {
+        this.bytes(pointers, 4).writeUInt32LE(text >>> 0);
+        this.bytes(text, GO_ENVIRONMENT.length).set(GO_ENVIRONMENT);
+        return ERRNO.success;
+      },
       sched_yield: () => ERRNO.success,
       fd_prestat_get: () => ERRNO.badDescriptor,
       clock_time_get: (/** @type {number} */ clock, _precision, /** @type {number} */ at) => {
