@@ -9,15 +9,21 @@ import type { ApiRequest } from "../../shared/cluster/transport.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import { configMap } from "../support/applications.ts";
 import type { Random } from "./random.ts";
+import { ISTIO_DEFINITION } from "./routes.ts";
 import type { Process, Scheduler } from "./scheduler.ts";
+import { HUSH } from "./secrecy.ts";
 import { FOREIGN, VERSION_FIELDS } from "./wishes.ts";
 
 const COLLECTIONS = {
   ConfigMap: "/api/v1/namespaces/default/configmaps",
   Service: "/api/v1/namespaces/default/services",
   Deployment: "/apis/apps/v1/namespaces/default/deployments",
+  Secret: "/api/v1/namespaces/default/secrets",
+  HTTPRoute: "/apis/gateway.networking.k8s.io/v1/namespaces/default/httproutes",
+  VirtualService: "/apis/networking.istio.io/v1/namespaces/default/virtualservices",
+  Ingress: "/apis/networking.k8s.io/v1/namespaces/default/ingresses",
 };
-/** What discovery answers, which is the same for every cluster and seed. */
+/** What discovery answers, which is the same for every cluster and seed, but for Istio's group. */
 const descriptions = new Map<string, Reply>();
 
 /** A write by Skysail that changed an object. */
@@ -29,12 +35,22 @@ export interface Change {
 }
 
 interface Observer {
-  changed(change: Change): void;
+  /** `objects` are the cluster's, after the change. */
+  changed(change: Change, objects: ReadonlyMap<string, KubeObject>): void;
+  /** Whether the cluster's admission turns the object down. */
+  refuses(object: KubeObject): boolean;
+  /** Whether a Deployment's pods never become ready. */
+  crashes(deployment: KubeObject): boolean;
   /** A Deployment has come to look healthy. */
   ready(object: KubeObject): void;
 }
 
 type Request = Omit<ApiRequest, "method"> & { method: string };
+
+function refusal(status: number, message: string): Reply {
+  const body = { kind: "Status", status: "Failure", code: status, message };
+  return { status, contentType: "application/json", retryAfterMs: 0, text: JSON.stringify(body), body };
+}
 
 /** A sandbox with no socket, under the real cluster client. Its pods may take a while to start. */
 export class SimulatedCluster {
@@ -45,6 +61,10 @@ export class SimulatedCluster {
   /** When each Deployment that is starting will be ready. */
   readonly #starting = new Map<string, number>();
   #lastWritten = "";
+  #hasIstio = false;
+  /** How many kubeconfigs have been issued, and those that still work. */
+  #issued = 0;
+  #valid: string[] = [];
   readonly #scheduler: Scheduler;
   readonly #random: Random;
   readonly #observer: Observer;
@@ -62,11 +82,35 @@ export class SimulatedCluster {
     return new Map(all.filter(({ kind }) => kind in COLLECTIONS).map((object) => [object.metadata.name, object]));
   }
 
-  async furnish(): Promise<void> {
+  /** New credentials. The earlier ones work until they are revoked. */
+  issueAccess() {
+    const kubeconfig = JSON.stringify({
+      "current-context": "one",
+      contexts: [{ name: "one", context: { cluster: "one", user: "one" } }],
+      clusters: [{ name: "one", cluster: { server: `https://${this.name}.invalid` } }],
+      users: [{ name: "one", user: { token: `${HUSH}-${++this.#issued}` } }],
+    });
+    this.#valid.push(kubeconfig);
+    return { type: "kubeconfig" as const, kubeconfig };
+  }
+
+  revokeEarlierAccess(): void {
+    this.#valid = this.#valid.slice(-1);
+  }
+
+  async furnish({ istio }: { istio: boolean }): Promise<void> {
     const create = (path: string, content: object) =>
       this.#send({ method: "POST", path, body: { contentType: "application/json", content: content as never } });
     await create("/api/v1/namespaces", { metadata: { name: "default" } });
-    await create(COLLECTIONS.ConfigMap, configMap(FOREIGN));
+    await create(COLLECTIONS.ConfigMap, configMap(FOREIGN, { image: "stamp:0" }, { labels: { watched: "yes" } }));
+    if (istio) await create("/apis/apiextensions.k8s.io/v1/customresourcedefinitions", ISTIO_DEFINITION);
+    this.#hasIstio = istio;
+  }
+
+  /** The owner of the foreign object writes an image into it. */
+  async announce(image: string): Promise<void> {
+    const body = { contentType: "application/merge-patch+json", content: { data: { image } } };
+    await this.#send({ method: "PATCH", path: `${COLLECTIONS.ConfigMap}/${FOREIGN}`, body });
   }
 
   /** Someone edits or deletes one of Skysail's objects, most often the one that it wrote last. */
@@ -84,19 +128,25 @@ export class SimulatedCluster {
     const { status, text } = await this.#send({ ...request, path: `${COLLECTIONS[object.kind]}/${name}` });
     if (status >= 300) throw new Error(`the sandbox refuses to be meddled with: ${text}`);
     // The sandbox starts the edited pods at once.
+    if (request === edit && this.#starting.get(name) === Infinity) return void this.#unready(this.objects.get(name));
     if (this.#starting.delete(name) && request === edit) this.#observer.ready(object);
   }
 
-  connect(process: Process): ClusterClient {
+  connect(process: Process, kubeconfig: string): ClusterClient {
     const scheduler = this.#scheduler;
     const transport = {
       close: () => undefined,
       send: (request: ApiRequest) => {
         const writes = request.method !== "GET" && !request.query?.dryRun;
+        const serve = () => {
+          if (this.#valid.includes(kubeconfig)) return this.#serve(request);
+          scheduler.fault("revoked credentials used", process.name);
+          return refusal(401, "Unauthorized");
+        };
         return scheduler.call(process, {
           label: `${request.method} ${this.name} ${request.path}${request.query?.dryRun ? " (dry run)" : ""}`,
-          perform: () => this.#serve(request),
-          resend: request.once ? undefined : () => this.#serve(request),
+          perform: serve,
+          resend: request.once ? undefined : serve,
           weight: writes ? 12 : 1,
           unheard: writes ? () => scheduler.count("cluster write unrecorded") : undefined,
           blocked: () => scheduler.now < this.partitionedUntil,
@@ -109,18 +159,21 @@ export class SimulatedCluster {
 
   async #serve(request: ApiRequest): Promise<Reply> {
     if (!request.path.includes("/namespaces")) {
-      if (!descriptions.has(request.path)) descriptions.set(request.path, await this.#send(request));
-      return descriptions.get(request.path);
+      const key = `${request.path} ${this.#hasIstio}`;
+      if (!descriptions.has(key)) descriptions.set(key, await this.#send(request));
+      return descriptions.get(key);
     }
     this.#finishStarting();
     if (request.method === "GET") return this.#send(request);
+    const refused = this.#admit(request.body?.content as KubeObject | undefined);
+    if (refused) return refused;
     const earlier = this.objects;
     let reply = await this.#send(request);
     const later = this.objects;
     for (const name of new Set([...earlier.keys(), ...later.keys()])) {
       const [before, after] = [earlier.get(name), later.get(name)];
       if (before === after) continue;
-      this.#observer.changed({ cluster: this.name, name, before, after });
+      this.#observer.changed({ cluster: this.name, name, before, after }, later);
       if (after) this.#lastWritten = name;
       else this.#starting.delete(name);
       if (after?.kind !== "Deployment" || after.metadata.generation === before?.metadata.generation) continue;
@@ -130,14 +183,34 @@ export class SimulatedCluster {
     return reply;
   }
 
+  /** An admission webhook, which quotes what it was sent, and is itself unreliable where Secrets are concerned. */
+  #admit(object: KubeObject | undefined): Reply | undefined {
+    if (!object?.kind || !(object.kind in COLLECTIONS)) return undefined;
+    const isSecret = object.kind === "Secret";
+    const refused = this.#observer.refuses(object);
+    if (!refused && !(isSecret && this.#random.chance(this.#scheduler.faultRate * 4))) return undefined;
+    if (isSecret) this.#scheduler.fault("secret quoted by a cluster", this.name);
+    const quoted = Object.values({ ...(object.data as object), ...(object.stringData as object) });
+    return refusal(refused ? 422 : 500, `the webhook cannot accept ${quoted.join(" and ")}`);
+  }
+
   #start(deployment: KubeObject): KubeObject {
-    const { name, generation } = deployment.metadata;
+    const { name } = deployment.metadata;
     this.#starting.delete(name);
+    if (this.#observer.crashes(deployment)) {
+      this.#starting.set(name, Infinity);
+      return this.#unready(deployment);
+    }
     if (this.#random.chance(0.6)) {
       this.#observer.ready(deployment);
       return deployment;
     }
     this.#starting.set(name, this.#scheduler.now + this.#random.pick([500, 3_000, 9_000]));
+    return this.#unready(deployment);
+  }
+
+  #unready(deployment: KubeObject): KubeObject {
+    const { generation } = deployment.metadata;
     return this.#setStatus(deployment, { observedGeneration: generation, replicas: 1, updatedReplicas: 1 });
   }
 

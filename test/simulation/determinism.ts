@@ -4,6 +4,9 @@ import { vi } from "vitest";
 /** What ids and timers come from, so that a seed replays exactly. The scheduler of the seed under way sets it. */
 export const ambient = { ids: 0, sleep: (_milliseconds: number) => Promise.resolve() };
 
+/** With this for a data key, the table is not encrypted. */
+export const UNSEALED = "no key";
+
 const nextId = (length: number) => (++ambient.ids).toString(16).padStart(length, "0");
 
 vi.mock("../../shared/model/ids.ts", () => ({ randomId: (bytes = 16) => nextId(bytes * 2) }));
@@ -20,13 +23,15 @@ vi.mock("../../shared/gitops/repository.ts", async (original) => ({
 }));
 
 // The rest is for speed. Neither encryption nor the fields of a log line decide anything.
-vi.mock("../../shared/store/sealer.ts", () => ({
-  Sealer: class {
-    seal = (text: string) => Buffer.from(text);
-    open = (sealed: Buffer) => sealed.toString();
-    address = (text: string) => createHash("sha1").update(text).digest("hex").slice(0, 32);
-  },
-}));
+vi.mock("../../shared/store/sealer.ts", async (original) => {
+  const { Sealer } = await original<typeof import("../../shared/store/sealer.ts")>();
+  const plain = {
+    seal: (text: string) => Buffer.from(text),
+    open: (sealed: Buffer) => sealed.toString(),
+    address: (text: string) => createHash("sha1").update(text).digest("hex").slice(0, 32),
+  };
+  return { Sealer: new Proxy(Sealer, { construct: (Real, [key]) => (key === UNSEALED ? plain : new Real(key)) }) };
+});
 vi.mock("../../shared/operations/log-context.ts", async (original) => ({
   ...(await original<object>()),
   withLogFields: (_fields: unknown, work: () => unknown) => work(),

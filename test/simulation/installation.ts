@@ -1,14 +1,14 @@
 import { createHmac } from "node:crypto";
-import type { SQSRecord } from "aws-lambda";
 import * as api from "../../functions/api.ts";
 import * as approval from "../../functions/approval.ts";
 import * as gitPush from "../../functions/git-push.ts";
-import { TIMEOUT_SECONDS } from "../../functions/limits.ts";
+import { type FunctionName, STEP_BATCH_SIZE, TIMEOUT_SECONDS } from "../../functions/limits.ts";
 import * as step from "../../functions/step.ts";
 import * as sweep from "../../functions/sweep.ts";
+import * as trigger from "../../functions/trigger.ts";
 import { issueToken } from "../../shared/auth/tokens.ts";
 import type { Cue } from "../../shared/cue/cue.ts";
-import { CLUSTERS } from "../../shared/delivery/fleet/clusters.ts";
+import { joinCluster } from "../../shared/delivery/fleet/clusters.ts";
 import { Fleet } from "../../shared/delivery/fleet/fleet.ts";
 import { optionsSchema } from "../../shared/delivery/settings.ts";
 import { addSource } from "../../shared/gitops/sources.ts";
@@ -17,45 +17,72 @@ import { type Delivery, MAX_DELAY_MS } from "../../shared/queue/queue.ts";
 import { builtinDefinitions } from "../../shared/render/builtins.ts";
 import { openStore } from "../../shared/store/store.ts";
 import type { SimulatedCluster } from "./cluster.ts";
+import { UNSEALED } from "./determinism.ts";
 import { scheduledCue } from "./evaluator.ts";
 import type { SimulatedRepository } from "./git.ts";
+import type { Ledger } from "./ledger.ts";
 import type { Random } from "./random.ts";
 import type { Process, Scheduler } from "./scheduler.ts";
+import { DATA_KEY, HUSH, Secrecy } from "./secrecy.ts";
 import { Table } from "./table.ts";
+import { SimulatedVault } from "./vault.ts";
 
 const VISIBILITY_MS = 180_000;
-const WEBHOOK_SECRET = "the secret of the webhook";
-const SETTINGS = optionsSchema.parse({});
+const MAX_IDLE_INSTANCES = 3;
+const WEBHOOK_SECRET = `${HUSH} of the webhook`;
+const SETTINGS = { ...optionsSchema.parse({}), clusterSecretPrefix: "cluster-" };
+const FUNCTIONS = { api, approval, "git-push": gitPush, step, sweep, trigger };
 
-/** The real handlers. Each invocation is a new process, with nothing cached. */
+interface Surroundings {
+  scheduler: Scheduler;
+  random: Random;
+  ledger: Ledger;
+  clusters: readonly SimulatedCluster[];
+  repository: SimulatedRepository;
+  /** The table is encrypted, and searched for secrets. */
+  sealed: boolean;
+}
+
+interface Instance {
+  name: FunctionName;
+  process: Process;
+  handler(event: object, context: object): Promise<never>;
+}
+
+/** The real handlers. As on Lambda, an instance builds its services once, and has them until it is killed. */
 export class Installation {
   readonly table = new Table();
+  readonly secrecy: Secrecy;
   messages: { message: Message; at: number }[] = [];
   /** The share of messages that are dropped, doubled or delayed. */
   messageFaultRate = 0;
   readonly #scheduler: Scheduler;
   readonly #random: Random;
+  readonly #ledger: Ledger;
   readonly #cue: Cue;
   readonly #clusters: readonly SimulatedCluster[];
   readonly #repository: SimulatedRepository;
-  #token = "";
+  readonly #vault: SimulatedVault;
+  readonly #dataKey: string;
+  readonly #tokens = { admin: "", viewer: "" };
+  #instances: Instance[] = [];
 
-  constructor(
-    scheduler: Scheduler,
-    random: Random,
-    clusters: readonly SimulatedCluster[],
-    repository: SimulatedRepository,
-  ) {
+  constructor({ scheduler, random, ledger, clusters, repository, sealed }: Surroundings) {
     this.#scheduler = scheduler;
     this.#random = random;
+    this.#ledger = ledger;
     this.#cue = scheduledCue(scheduler);
     this.#repository = repository;
     this.#clusters = clusters;
+    this.#dataKey = sealed ? DATA_KEY : UNSEALED;
+    this.#vault = new SimulatedVault({ "data-key": this.#dataKey });
+    this.secrecy = new Secrecy(ledger);
+    if (sealed) this.table.watchers.push((_key, item) => item && this.secrecy.searchItem(item));
   }
 
-  /** The table, with no faults in the way. */
+  /** The table, with no faults in the way and nothing cached. */
   get store() {
-    return this.#open(this.table.directClient);
+    return this.#open(this.table.directClient, async () => this.#dataKey);
   }
 
   get nextMessageAt(): number {
@@ -65,31 +92,31 @@ export class Installation {
   async install({ source }: { source: boolean }): Promise<void> {
     const { store } = this;
     const identity = { subject: "user", groups: [], role: "admin" } as const;
-    const services = { store, now: () => this.#scheduler.now, queue: { send: async () => undefined } };
-    this.#token = (await issueToken(services, identity, 86_400_000, "test")).token;
-    for (const { name } of this.#clusters) {
-      const cluster = { name, labels: {}, access: { type: "local-kubeconfig", file: name }, joinedAt: 0, joinedBy: "" };
-      await store.records.update(CLUSTERS, name, () => cluster as never);
-    }
+    const queue = { send: async () => undefined };
+    const services = { store, now: () => this.#scheduler.now, queue, settings: SETTINGS, vault: this.#vault.direct };
+    for (const role of ["admin", "viewer"] as const)
+      this.#tokens[role] = (await issueToken(services, { ...identity, role }, 86_400_000, "test")).token;
+    for (const cluster of this.#clusters)
+      await joinCluster(services as never, { name: cluster.name, access: cluster.issueAccess(), by: "user" });
     if (!source) return;
     const remote = { repo: "https://git.invalid/apps.git", branch: "main", path: "", secret: WEBHOOK_SECRET };
     await addSource(services as never, identity, { name: "apps", ...remote, prune: true, allowEmpty: true });
   }
 
   /** Undefined when no answer came. */
-  async request(method: string, path: string, body?: object) {
+  async request(method: string, path: string, body?: object, role: "admin" | "viewer" = "admin") {
     const name = path.startsWith("/approvals/") ? "approval" : "api";
-    return this.#http(name, method, path, { authorization: `Bearer ${this.#token}` }, JSON.stringify(body));
+    return this.http(name, method, path, { authorization: `Bearer ${this.#tokens[role]}` }, JSON.stringify(body));
   }
 
   async webhook(): Promise<void> {
     const signature = `sha256=${createHmac("sha256", WEBHOOK_SECRET).update("{}").digest("hex")}`;
     const headers = { "x-github-event": "push", "x-hub-signature-256": signature };
-    const answer = await this.#http("git-push", "POST", "/webhooks/apps", headers, "{}");
+    const answer = await this.http("git-push", "POST", "/webhooks/apps", headers, "{}");
     if (answer?.code === 202) this.#scheduler.count("webhook accepted");
   }
 
-  async #http(name: "api" | "approval" | "git-push", method: string, path: string, headers: object, body?: string) {
+  async http(name: FunctionName, method: string, path: string, headers: object, body?: string) {
     const event = {
       rawPath: path,
       rawQueryString: "",
@@ -97,51 +124,64 @@ export class Installation {
       requestContext: { domainName: "127.0.0.1", http: { method, path } },
       body,
     };
-    const answer = await this.#invoke(name, { api, approval, "git-push": gitPush }[name], event);
+    const answer = await this.#invoke(name, event);
     this.#scheduler.note(`${method} ${path}: ${answer?.statusCode} ${answer?.statusCode >= 400 ? answer.body : ""}`);
     return answer?.statusCode < 500 ? { code: answer.statusCode as number, body: JSON.parse(answer.body) } : undefined;
   }
 
-  /** Hands one of the messages that are due to a worker. Returns false if none is. */
-  deliverOne(): boolean {
-    const entry = this.#random.pick(this.messages.filter(({ at }) => at <= this.#scheduler.now));
-    if (!entry) return false;
-    entry.at = this.#scheduler.now + VISIBILITY_MS;
-    const Records = [{ messageId: "1", body: JSON.stringify(entry.message) } as SQSRecord];
-    void this.#invoke("step", step, { Records }).then((answer) => {
-      if (answer?.batchItemFailures.length === 0) this.messages = this.messages.filter((other) => other !== entry);
+  /** Hands a worker some of the messages that are due, if any is. */
+  deliver(): void {
+    const due = this.messages.filter(({ at }) => at <= this.#scheduler.now);
+    if (due.length === 0) return;
+    const size = Math.min(due.length, this.#random.pick([1, 2, STEP_BATCH_SIZE]));
+    const batch = Array.from({ length: size }, () => due.splice(this.#random.below(due.length), 1)[0]);
+    if (size > 1) this.#scheduler.count("batch of messages");
+    for (const entry of batch) entry.at = this.#scheduler.now + VISIBILITY_MS;
+    const Records = batch.map(({ message }, index) => ({ messageId: `${index}`, body: JSON.stringify(message) }));
+    void this.#invoke("step", { Records }).then((answer) => {
+      if (!answer) return;
+      const failed = answer.batchItemFailures.map(({ itemIdentifier }) => batch[itemIdentifier]);
+      this.messages = this.messages.filter((entry) => !batch.includes(entry) || failed.includes(entry));
     });
-    return true;
   }
 
   sweep(task: "wake" | "resync"): void {
-    void this.#invoke("sweep", sweep, { task });
+    void this.#invoke("sweep", { task });
   }
 
-  #invoke(name: keyof typeof TIMEOUT_SECONDS, { createHandler }, event: object) {
-    return this.#scheduler.spawn(name, TIMEOUT_SECONDS[name], (process) => {
-      const context = { getRemainingTimeInMillis: () => process.deadline - this.#scheduler.now };
-      return createHandler(this.#services(process))(event, context);
-    });
+  #invoke(name: FunctionName, event: object) {
+    const { process, handler } = this.#instanceOf(name);
+    // Middy sets a real timer by this, so only the worker, which needs it, is told.
+    const context = name === "step" ? { getRemainingTimeInMillis: () => process.deadline - this.#scheduler.now } : {};
+    return this.#scheduler.invoke(process, TIMEOUT_SECONDS[name], () => handler(event, context));
   }
 
-  #open(client: object) {
-    return openStore({ aws: client, table: "skysail", dataKey: async () => "key", now: () => this.#scheduler.now });
+  #instanceOf(name: FunctionName): Instance {
+    this.#instances = this.#instances.filter(({ process }) => process.state !== "dead");
+    const idle = this.#instances.filter((instance) => instance.name === name && instance.process.state === "frozen");
+    if (idle.length >= MAX_IDLE_INSTANCES || (idle.length > 0 && this.#random.chance(0.85))) {
+      if (name === "step") this.#scheduler.count(idle.length > 1 ? "one of several warm workers" : "warm worker");
+      return this.#random.pick(idle);
+    }
+    const process = this.#scheduler.start(name);
+    const instance = { name, process, handler: FUNCTIONS[name].createHandler(this.#services(process) as never) };
+    this.#instances.push(instance);
+    return instance;
+  }
+
+  #open(client: object, dataKey: () => Promise<string>) {
+    return openStore({ aws: client, table: "skysail", dataKey, now: () => this.#scheduler.now });
   }
 
   #services(process: Process) {
     const scheduler = this.#scheduler;
-    const log = (message: string, { error = "" }) => scheduler.note(`${process.name} logs: ${message} ${error}`);
-    const info = (message: string, { fields, step, outcome, detail = "" }) => {
-      if (message === "source synced") scheduler.count(message);
-      if (message === "drift repaired") scheduler.count(fields.length > 0 ? "edit repaired" : "deletion repaired");
-      if (step) scheduler.note(`${process.name} logs: step ${step} ${outcome} ${detail}`);
-    };
+    const vault = this.#vault.client(scheduler, process);
     const core = {
       settings: SETTINGS,
+      vault,
       now: () => scheduler.now,
-      store: this.#open(this.table.client(scheduler, process)),
-      log: { info, warn: log, error: log },
+      store: this.#open(this.table.client(scheduler, process), () => vault.read("data-key")),
+      log: this.#log(process),
       operations: { meter: () => undefined },
       queue: {
         send: (deliveries: readonly Delivery[]) =>
@@ -153,18 +193,41 @@ export class Installation {
           }),
       },
     };
-    const connect = (name: string) => this.#clusters.find((one) => one.name === name)?.connect(process);
-    const outbound = this.#repository.connect(scheduler, process);
+    const connect = (name: string, { kubeconfig }) =>
+      this.#clusters.find((one) => one.name === name)?.connect(process, kubeconfig);
     return {
       ...core,
-      outbound,
+      outbound: this.#repository.connect(scheduler, process),
       cue: this.#cue,
       builtins: builtinDefinitions(this.#cue),
       fleet: new Fleet(core, connect),
     };
   }
 
+  #log(process: Process) {
+    const scheduler = this.#scheduler;
+    const info = (message: string, line) => {
+      const { fields, step, outcome, detail = "" } = line;
+      this.secrecy.search("a log line", JSON.stringify([message, line]));
+      if (message === "source synced") scheduler.count(message);
+      if (message === "drift repaired") scheduler.count(fields.length > 0 ? "edit repaired" : "deletion repaired");
+      if (step) scheduler.note(`${process.name} logs: step ${step} ${outcome} ${detail}`);
+    };
+    const warn = (message: string, line) => {
+      const { error = line.cause ?? "" } = line;
+      this.secrecy.search("a log line", JSON.stringify([message, line, error.stack, error.cause?.message]));
+      scheduler.note(`${process.name} logs: ${message} ${error}`);
+    };
+    // What went wrong in an earlier invocation must not be left in a cache for the next.
+    const error = (message: string, line) => {
+      warn(message, line);
+      if (!process.troubled) this.#ledger.violations.push(`an invocation that met no fault failed: ${line.error}`);
+    };
+    return { info, warn, error };
+  }
+
   #enqueue(deliveries: readonly Delivery[]): void {
+    this.secrecy.search("a queue message", JSON.stringify(deliveries));
     for (const { message, delayMs = 0 } of deliveries) {
       // A re-sync of a kind that the seed does not use is left out, for speed.
       if (message.type === "resync" && message.kind !== "Application" && !this.table.holds(`${message.kind}#0`))

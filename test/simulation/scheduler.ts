@@ -5,13 +5,18 @@ const START = Date.UTC(2030, 0, 1);
 const MAX_EVALUATIONS_IN_A_ROW = 10_000;
 const realImmediate = setImmediate;
 
-/** One invocation of a function. */
+/** One instance of a function. It serves one invocation at a time, and keeps its memory between them. */
 export interface Process {
   name: string;
+  /** Nothing that a dead one waits for ever comes back. A frozen one goes on when it is next invoked. */
+  state: "running" | "frozen" | "dead";
   deadline: number;
-  /** Resolves when it is killed. Nothing that it waits for ever comes back. */
-  killed: Promise<void>;
-  kill(): void;
+  /** The invocation has met a fault, and so may fail. */
+  troubled: boolean;
+  /** What it has been told while it was frozen. */
+  unread: (() => void)[];
+  /** Ends the invocation with no result. */
+  abandon(): void;
 }
 
 /** A request to the table, the queue or a cluster, held until the scheduler lets it through. */
@@ -45,6 +50,7 @@ export class Scheduler {
   /** The share of requests that meet a fault. */
   faultRate = 0;
   readonly trace: string[] = [];
+  /** Those that are running. */
   readonly processes = new Set<Process>();
   /** How often each kind of thing has happened. */
   readonly met = new Map<string, number>();
@@ -62,7 +68,7 @@ export class Scheduler {
   }
 
   get busy(): boolean {
-    return this.processes.size > 0;
+    return this.processes.size > 0 || this.#held.length > 0;
   }
 
   note(text: string): void {
@@ -78,25 +84,41 @@ export class Scheduler {
     this.note(`! ${name} ${detail}`);
   }
 
-  /** Gives what `work` returns, or undefined if it throws or is killed. */
-  async spawn<T>(name: string, seconds: number, work: (process: Process) => Promise<T>): Promise<T | undefined> {
-    let kill = () => {};
-    const killed = new Promise<void>((resolve) => {
-      kill = () => {
-        this.processes.delete(process);
-        resolve();
-      };
-    });
-    const process = { name: `${name}#${++this.#started}`, deadline: this.now + seconds * 1000, killed, kill };
+  start(name: string): Process {
+    const numbered = `${name}#${++this.#started}`;
+    return { name: numbered, state: "frozen", deadline: 0, troubled: false, unread: [], abandon: () => undefined };
+  }
+
+  /** Gives what `work` returns, or undefined if it throws, is killed or runs out of time. */
+  invoke<T>(process: Process, seconds: number, work: () => Promise<T>): Promise<T | undefined> {
+    const unread = process.unread.splice(0);
+    const hasLeftovers = unread.length > 0 || this.#held.some((held) => held.process === process);
+    if (hasLeftovers) this.fault("thawed with work left", process.name);
+    Object.assign(process, { state: "running", deadline: this.now + seconds * 1000, troubled: hasLeftovers });
     this.processes.add(process);
-    const result = await Promise.race([work(process).catch(() => undefined), killed]);
-    this.processes.delete(process);
-    return result ?? undefined;
+    for (const tell of unread) tell();
+    return new Promise((resolve) => {
+      let over = false;
+      const end = (result?: T) => {
+        if (over) return;
+        over = true;
+        if (process.state === "running") this.#end(process, "frozen");
+        resolve(result);
+      };
+      process.abandon = end;
+      work().then(end, () => end());
+    });
   }
 
   call<T>(process: Process, call: Call<T>): Promise<T> {
+    const awake =
+      <Value>(act: (value: Value) => void) =>
+      (value?: Value) => {
+        if (process.state === "running") act(value);
+        else if (process.state === "frozen") process.unread.push(() => act(value));
+      };
     return new Promise((resolve, reject) => {
-      if (this.processes.has(process)) this.#held.push({ process, call, resolve: resolve as Held["resolve"], reject });
+      awake(() => this.#held.push({ process, call, resolve: awake(resolve), reject: awake(reject) }))();
     });
   }
 
@@ -117,18 +139,17 @@ export class Scheduler {
     );
     const [held] = this.#held.splice(this.#random.below(this.#held.length), 1);
     if (held) await this.#release(held);
-    else if (this.busy) {
+    else if (this.processes.size > 0) {
       const deadlines = [...this.processes].map(({ deadline }) => deadline);
       this.now = Math.max(this.now, Math.min(...this.#timers.map(({ at }) => at), ...deadlines));
     }
     await this.pass(1 + this.#random.below(20));
   }
 
-  /** Lambda kills what runs past its deadline. */
   async pass(milliseconds: number): Promise<void> {
     await this.#quiesce();
     this.now += milliseconds;
-    for (const process of this.processes) if (process.deadline <= this.now) await this.#kill(process);
+    for (const process of this.processes) if (process.deadline <= this.now) await this.#timeOut(process);
     const due = this.#timers.filter(({ at }) => at <= this.now);
     this.#timers = this.#timers.filter(({ at }) => at > this.now);
     for (const { fire } of due) fire();
@@ -137,8 +158,10 @@ export class Scheduler {
 
   async #release({ process, call, resolve, reject }: Held): Promise<void> {
     const perform = async (action = call.perform) => action();
-    if (call.blocked?.()) return reject(call.failure());
-    const fault = this.#drawFault(call);
+    const blocked = call.blocked?.();
+    const fault = blocked ? undefined : this.#drawFault(call);
+    if (blocked || fault) process.troubled = true;
+    if (blocked) return reject(call.failure());
     if (fault) this.fault(fault, `${process.name} ${call.label}`);
     else this.note(`${process.name} ${call.label}`);
     if (fault === "killed before") return this.#kill(process);
@@ -164,9 +187,23 @@ export class Scheduler {
     return this.#random.chance(this.faultRate * (call.weight ?? 1)) ? this.#random.pick(FAULTS) : undefined;
   }
 
+  /** Lambda kills what runs past its deadline, unless middy has just given up on it. Then the work is only frozen. */
+  async #timeOut(process: Process): Promise<void> {
+    if (this.#random.chance(0.5)) return this.#kill(process);
+    this.fault("frozen at its deadline", process.name);
+    process.troubled = true;
+    this.#end(process, "frozen");
+  }
+
+  #end(process: Process, state: "frozen" | "dead"): void {
+    process.state = state;
+    this.processes.delete(process);
+    process.abandon();
+  }
+
   /** Requests that were on the wire may still arrive. */
   async #kill(process: Process): Promise<void> {
-    process.kill();
+    this.#end(process, "dead");
     this.kills++;
     const onTheWire = this.#held.filter((held) => held.process === process);
     this.#held = this.#held.filter((held) => held.process !== process);

@@ -5,7 +5,8 @@ import { Committers } from "./committers.ts";
 import { ambient } from "./determinism.ts";
 import { seeded } from "./random.ts";
 import { Scheduler } from "./scheduler.ts";
-import { type People, run, type Stage, setStage, THROUGH_API } from "./stage.ts";
+import { Senders } from "./senders.ts";
+import { type People, run, type Stage, setStage, THROUGH_API, type Theme } from "./stage.ts";
 import { storm } from "./storm.ts";
 import { Users } from "./users.ts";
 import { isSound } from "./wishes.ts";
@@ -14,7 +15,7 @@ import { isSound } from "./wishes.ts";
 const CALM_MINUTES = 40;
 
 /** Plays one seed: a storm of commands and faults, and then calm, in which all must come right. */
-export async function simulate(seed: number) {
+export async function simulate(seed: number, theme?: Theme) {
   vi.useFakeTimers({ toFake: ["Date", "setTimeout", "clearTimeout"], now: 0 });
   const realRandom = Math.random;
   const random = seeded(seed);
@@ -22,10 +23,10 @@ export async function simulate(seed: number) {
   Math.random = () => 0.5;
   Object.assign(ambient, { ids: 0, sleep: (milliseconds: number) => scheduler.sleep(milliseconds) });
   try {
-    const stage = await setStage(scheduler, random);
+    const stage = await setStage(scheduler, random, theme);
     const [users, committers] = [new Users(stage), new Committers(stage)];
     const authorOf = (name: string) => (THROUGH_API.includes(name) ? users : committers);
-    const people = { users, committers, authorOf };
+    const people = { users, committers, senders: new Senders(stage), authorOf };
     await storm(stage, people);
     const outstanding = await calm(stage, people);
     const { violations } = stage.ledger;
@@ -39,12 +40,13 @@ export async function simulate(seed: number) {
 }
 
 /** Returns what has not come right. */
-async function calm(stage: Stage, { users, authorOf }: People): Promise<string[]> {
-  const { scheduler, installation, ledger, clusters, repository, cast } = stage;
+async function calm(stage: Stage, { users, senders, authorOf }: People): Promise<string[]> {
+  const { scheduler, installation, ledger, clusters, repository, cast, runs, theme } = stage;
   scheduler.note("calm");
   scheduler.faultRate = installation.messageFaultRate = 0;
+  const due = (name: string) => runs.outcomeOf(ledger.latest(name));
   const needsNewSpec = (name: string) => {
-    const wish = ledger.latest(name);
+    const wish = due(name);
     return repository.head.files[name]?.broken || (!wish.deletion && (ledger.spoilt.has(name) || !isSound(wish)));
   };
   let outstanding: string[] = [];
@@ -64,7 +66,8 @@ async function calm(stage: Stage, { users, authorOf }: People): Promise<string[]
     );
     outstanding = [
       ...(users.idle && !cast.some(needsNewSpec) ? [] : ["a user's request is never accepted"]),
-      ...ledger.differences(clusters),
+      ...ledger.differences(clusters, cast.map(due)),
+      ...(await senders.outstanding()),
       ...[...undeleted, ...unfinished].map(({ name }) => `${name} does not come to rest`),
       ...unsynced.map(() => "the source does not come to rest"),
     ];
@@ -74,6 +77,7 @@ async function calm(stage: Stage, { users, authorOf }: People): Promise<string[]
     await run(stage, 10_000, 10_000);
     await scheduler.pass(60_000);
   }
+  if (theme.confides) void users.look(cast[0]);
   while (scheduler.busy) await scheduler.step();
   return outstanding;
 }

@@ -1,12 +1,27 @@
+import type { KubeObject } from "../../shared/model/object.ts";
 import { SimulatedCluster } from "./cluster.ts";
 import type { Committers } from "./committers.ts";
 import { SimulatedRepository } from "./git.ts";
 import { Installation } from "./installation.ts";
 import { Ledger } from "./ledger.ts";
 import type { Random } from "./random.ts";
+import { ROUTERS, Traffic } from "./routes.ts";
+import { Runs } from "./runs.ts";
 import type { Scheduler } from "./scheduler.ts";
+import type { Senders } from "./senders.ts";
 import type { Users } from "./users.ts";
-import { drawWish, type Leaning, ownerOf, PRODUCTION, releaseOf, STAGING, versionOf, type Wish } from "./wishes.ts";
+import {
+  type Build,
+  drawWish,
+  type Leaning,
+  ownerOf,
+  PRODUCTION,
+  refusedIn,
+  releaseOf,
+  STAGING,
+  versionOf,
+  type Wish,
+} from "./wishes.ts";
 
 const MAX_WORKERS = 3;
 /** Submitted through the API. The others come from Git. */
@@ -19,34 +34,66 @@ export type Stage = Awaited<ReturnType<typeof setStage>>;
 export interface People {
   users: Users;
   committers: Committers;
+  senders: Senders;
   authorOf(name: string): Users | Committers;
 }
 
-export async function setStage(scheduler: Scheduler, random: Random) {
-  const ledger = new Ledger((event) => scheduler.count(event));
-  const cast = random.pick(CASTS);
-  const serving = random.chance(0.3) ? cast[0] : undefined;
-  const clusters = [STAGING, ...PRODUCTION].map(
-    (name) =>
-      new SimulatedCluster(name, scheduler, random, {
-        changed(change) {
-          scheduler.note(`= ${change.name} in ${name} is now ${change.after ? versionOf(change.after) : "gone"}`);
-          ledger.judge(change);
-        },
-        ready(object) {
-          if (name === STAGING)
-            ledger.proven.add(releaseOf({ application: ownerOf(object), version: versionOf(object) }));
-        },
-      }),
-  );
-  for (const cluster of clusters) await cluster.furnish();
-  const repository = new SimulatedRepository();
-  const installation = new Installation(scheduler, random, clusters, repository);
-  await installation.install({ source: cast.some((name) => !THROUGH_API.includes(name)) });
+/** What a seed has beside the usual. Each costs time, so most seeds have few. */
+export interface Theme extends Build {
+  cast: string[];
+}
+
+function drawTheme({ chance, pick }: Random): Theme {
+  const serves = chance(0.3);
   return {
-    ...{ scheduler, random, ledger, cast, serving, clusters, repository, installation },
+    cast: pick(CASTS),
+    serves,
+    router: serves ? pick([undefined, ...ROUTERS]) : undefined,
+    confides: chance(0.15),
+    stamped: chance(0.15),
+    fallible: chance(0.25),
+  };
+}
+
+export async function setStage(scheduler: Scheduler, random: Random, given?: Theme) {
+  const ledger = new Ledger((event) => scheduler.count(event));
+  const theme = given ?? drawTheme(random);
+  // Only the first application has what the theme adds.
+  const { cast, ...build } = theme;
+  const wishOf = (object: KubeObject) => ledger.find(ownerOf(object), versionOf(object));
+  const clusters = [STAGING, ...PRODUCTION].map((name) => {
+    const traffic = new Traffic(ledger, scheduler);
+    return new SimulatedCluster(name, scheduler, random, {
+      changed(change, objects) {
+        scheduler.note(`= ${change.name} in ${name} is now ${change.after ? versionOf(change.after) : "gone"}`);
+        ledger.judge(change);
+        traffic.judge(change, objects);
+      },
+      ready(object) {
+        traffic.ready(object);
+        if (name === STAGING)
+          ledger.proven.add(releaseOf({ application: ownerOf(object), version: versionOf(object) }));
+      },
+      refuses: (object) => name !== STAGING && !!wishOf(object) && refusedIn(wishOf(object)) === object.metadata.name,
+      crashes: (deployment) => name !== STAGING && wishOf(deployment)?.flaw === "crashes",
+    });
+  });
+  for (const cluster of clusters) await cluster.furnish({ istio: theme.router === "istio" });
+  const repository = new SimulatedRepository();
+  const sealed = !!theme.confides;
+  const installation = new Installation({ scheduler, random, ledger, clusters, repository, sealed });
+  await installation.install({ source: cast.some((name) => !THROUGH_API.includes(name)) });
+  const runs = new Runs(cast[0], ledger);
+  if (theme.fallible || theme.stamped) runs.watch(installation);
+  return {
+    ...{ scheduler, random, ledger, theme, cast, clusters, repository, installation, runs },
+    serving: theme.serves ? cast[0] : undefined,
     draw: (name: string, leaning?: Leaning) =>
-      drawWish(random, { application: name, version: ledger.nextVersion(name), serves: name === serving }, leaning),
+      drawWish(
+        random,
+        { application: name, version: ledger.nextVersion(name), ...(name === cast[0] && build) },
+        leaning,
+      ),
     want(wish: Wish) {
       scheduler.note(`a user wants ${JSON.stringify(wish)}`);
       ledger.wishes.push(wish);
@@ -63,7 +110,7 @@ export async function run(
 ) {
   const until = scheduler.now + patienceMs;
   for (let left = requests; left > 0 && !stop(); left--) {
-    if (scheduler.processes.size < MAX_WORKERS && (!scheduler.busy || random.chance(0.3))) installation.deliverOne();
+    if (scheduler.processes.size < MAX_WORKERS && (!scheduler.busy || random.chance(0.3))) installation.deliver();
     if (scheduler.busy) await scheduler.step();
     else if (installation.nextMessageAt <= until)
       await scheduler.pass(Math.max(installation.nextMessageAt - scheduler.now, random.pick([0, 4_000])));

@@ -2,10 +2,11 @@ import { type People, run, type Stage } from "./stage.ts";
 
 const EVENTS = 12;
 const MESSAGE_FAULT_RATE = 0.2;
+const SMOOTH = { sound: true, gated: false };
 
 /** Commands, pushes and meddling, through faults. */
-export async function storm(stage: Stage, { users, committers, authorOf }: People): Promise<void> {
-  const { scheduler, random, installation, clusters, repository, cast, serving } = stage;
+export async function storm(stage: Stage, { users, committers, senders, authorOf }: People): Promise<void> {
+  const { scheduler, random, installation, clusters, repository, cast, serving, theme } = stage;
   function partition(): void {
     const cut = random.pick([...clusters, repository]);
     cut.partitionedUntil = scheduler.now + random.pick([300, 5_000, 120_000]);
@@ -22,15 +23,17 @@ export async function storm(stage: Stage, { users, committers, authorOf }: Peopl
   const events: ((name: string) => unknown)[] = [
     ...[change, change, change, change, change, approve, approve, approve, undo, undo, drift, drift, resync, partition],
     (name) => authorOf(name).delete(name),
+    () => users.rotate(random.pick(clusters)),
     (name) =>
       authorOf(name) === committers && random.chance(0.5)
         ? committers.breakFile(name)
         : users.operate(name, random.pick(["restart", "terminate"])),
   ];
 
+  if (theme.stamped) await senders.install();
   // Most seeds start from something that is delivered, since there is then more to lose.
   for (const name of cast) authorOf(name).change(name, { sound: true });
-  if (serving || random.chance(0.7)) await run(stage, 1_000, 60_000);
+  if (serving || theme.fallible || theme.stamped || random.chance(0.7)) await run(stage, 1_000, 60_000);
 
   scheduler.faultRate = random.pick([0.005, 0.02, 0.04]);
   installation.messageFaultRate = MESSAGE_FAULT_RATE;
@@ -73,6 +76,27 @@ export async function storm(stage: Stage, { users, committers, authorOf }: Peopl
     events.push(rollOut);
     planned = [rollOut];
   }
+  const [lead] = cast;
+  /** A release fails, at times after one that users have thought better of. */
+  async function failARelease(): Promise<void> {
+    for (const event of random.chance(0.3) ? [(name: string) => authorOf(name).change(name, SMOOTH), undo] : []) {
+      event(lead);
+      await run(stage, 400, 10_000);
+    }
+    authorOf(lead).change(lead, { flawed: true, gated: false });
+    const [known, failures] = [doubts(), scheduler.met.get("run failed")];
+    await run(stage, 400, 15_000, () => doubts() > known || scheduler.met.get("run failed") !== failures);
+  }
+  async function setOffATrigger(): Promise<void> {
+    if (random.chance(0.5)) void senders.call();
+    else await senders.announce().then(resync);
+  }
+  const look = () => void users.look(lead);
+  const extras = [theme.fallible && failARelease, theme.stamped && setOffATrigger, theme.confides && look];
+  for (const event of extras.filter(Boolean)) {
+    events.push(event, event, event);
+    planned = random.chance(0.5) ? [event, ...planned] : [...planned, event];
+  }
   for (let left = serving ? EVENTS / 3 : EVENTS; left > 0 || planned.length > 0; left--) {
     const scripted = planned.length > 0;
     await (planned.shift() ?? random.pick(events))(random.chance(0.7) ? cast[0] : random.pick(cast));
@@ -86,4 +110,5 @@ export async function storm(stage: Stage, { users, committers, authorOf }: Peopl
       installation.sweep("wake");
     }
   }
+  if (theme.fallible && random.chance(0.5)) await failARelease();
 }

@@ -40,6 +40,9 @@ export class Table {
   /** By partition key, and then by sort key. */
   readonly #partitions = new Map<string, Map<string, Item>>();
 
+  /** Told of each write that a function makes, before anything else happens. A deletion has no `item`. */
+  readonly watchers: ((key: Item, item?: Item) => unknown)[] = [];
+
   holds(partition: string): boolean {
     return !!this.#partitions.get(partition)?.size;
   }
@@ -57,12 +60,19 @@ export class Table {
           return Promise.resolve(this.serve(type, input));
         return scheduler.call(process, {
           label: `${type} ${partition.replace(/#0+/, "#")} ${sortKey(key).slice(0, 40)}`,
-          perform: () => this.serve(type, input),
-          resend: () => this.serve(type, input, 2),
+          perform: () => this.#serveWatched(type, input, 1),
+          resend: () => this.#serveWatched(type, input, 2),
           failure: () => awsError("ThrottlingException", 3),
         });
       },
     };
+  }
+
+  async #serveWatched(type: string, input: Input, attempts: number) {
+    const answer = this.serve(type, input, attempts);
+    if (type === "Put" || type === "Delete")
+      for (const watch of this.watchers) await watch(input.Key ?? input.Item, input.Item);
+    return answer;
   }
 
   #isBystander(partition: string): boolean {

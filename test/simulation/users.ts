@@ -1,7 +1,9 @@
+import { MASK } from "../../shared/model/secrets.ts";
+import type { SimulatedCluster } from "./cluster.ts";
 import type { Stage } from "./stage.ts";
-import { deletionOf, type Leaning, specOf, type Wish } from "./wishes.ts";
+import { deletionOf, type Leaning, specOf, versionIn, type Wish } from "./wishes.ts";
 
-const OWN_API = "/apis/skysail.dev/v1alpha1";
+export const OWN_API = "/apis/skysail.dev/v1alpha1";
 const pathOf = (name: string) => `/apis/core.oam.dev/v1beta1/namespaces/default/applications/${name}`;
 
 /** People who use the API. Each application has one author, who does one thing at a time. */
@@ -56,14 +58,37 @@ export class Users {
         listed?.body.items?.filter(({ current }) => !current) ?? [],
       )?.revision;
       const stored = number && (await installation.request("GET", `${pathOf(name)}/revisions/${number}`));
-      const version = Number(stored?.body?.application?.spec.components[0].properties.objects[0].data.version);
-      const wish = ledger.wishes.find((one) => one.application === name && one.version === version);
+      const wish = ledger.find(name, versionIn(stored?.body?.application));
       if (!wish) return;
       want(wish);
       const answer = await installation.request("POST", `${pathOf(name)}/rollback`, { revision: number });
       if (answer?.code < 300) scheduler.count("rollback");
       else await this.#submit(wish);
     });
+  }
+
+  /** Gives Skysail new credentials for a cluster, and revokes the old ones as soon as it has taken them. */
+  rotate(cluster: SimulatedCluster): void {
+    void this.#asAuthor(`cluster ${cluster.name}`, async () => {
+      const { installation, scheduler } = this.#stage;
+      const request = { name: cluster.name, access: cluster.issueAccess(), overwrite: true };
+      if ((await installation.request("POST", `${OWN_API}/clusters`, request))?.code !== 201) return;
+      cluster.revokeEarlierAccess();
+      scheduler.fault("credentials replaced", cluster.name);
+    });
+  }
+
+  /** Reads what a viewer may, in which no secret is to show. */
+  async look(name: string): Promise<void> {
+    const { installation, scheduler, ledger, random } = this.#stage;
+    const revision = `${pathOf(name)}/revisions/${1 + random.below(ledger.nextVersion(name))}`;
+    for (const path of [pathOf(name), revision, `${OWN_API}/audit`, `${OWN_API}/approvals`]) {
+      const answer = await installation.request("GET", path, undefined, "viewer");
+      if (answer?.code !== 200) continue;
+      const text = JSON.stringify(answer.body);
+      if (text.includes(MASK)) scheduler.count("secret masked for a viewer");
+      installation.secrecy.search(`the answer to GET ${path}`, text);
+    }
   }
 
   #submit(wish: Wish): Promise<void> {
