@@ -76,6 +76,8 @@ export interface DriftEvent {
 export interface Staged {
   /** The id of a step or of a run. */
   holder: string;
+  /** A pass has begun to take traffic back, and has not recorded how long that is to drain. */
+  rerouting?: true;
   retryAt?: number;
   attempts?: number;
   blocked?: string;
@@ -104,6 +106,10 @@ export interface Head extends HeadRef, Leased {
   /** Oldest first. The run's revision is always among them. */
   revisions: RevisionEntry[];
   lastRevision: number;
+  /** The revision whose run was the last to succeed. After a rollback, later ones have succeeded too. */
+  lastSuccess?: number;
+  /** The latest changes that triggers have made, so that a repeated attempt does not make one again. */
+  triggered?: string[];
   run: Run;
   /** The run restores what its revision delivered, instead of executing the workflow. */
   restoring?: boolean;
@@ -203,6 +209,12 @@ export function currentRevision(head: Head): RevisionEntry {
   const entry = head.revisions.find(({ number }) => number === head.run.revision);
   if (!entry) throw new Error(`${head.kind} ${idOf(head)} has lost the revision of its run`);
   return entry;
+}
+
+/** The revision that was last delivered in full. A head without `lastSuccess` has only their order to go by. */
+export function lastDelivered({ revisions, lastSuccess }: Head): RevisionEntry | undefined {
+  const delivered = revisions.filter((entry) => entry.delivered);
+  return delivered.find(({ number }) => number === lastSuccess) ?? delivered.at(-1);
 }
 
 /** Replaces the run. A worker that is busy with the old one notices before its next side effect. */

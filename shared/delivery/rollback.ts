@@ -6,7 +6,15 @@ import { createRun } from "../workflow/create.ts";
 import { runPhase } from "../workflow/run.ts";
 import { runStatus } from "../workflow/status.ts";
 import { audit, SKYSAIL } from "./audit.ts";
-import { beginRun, type Edit, type Head, type RevisionEntry, requireSameRevision, revisionName } from "./head.ts";
+import {
+  beginRun,
+  type Edit,
+  type Head,
+  lastDelivered,
+  type RevisionEntry,
+  requireSameRevision,
+  revisionName,
+} from "./head.ts";
 import { requireRevision } from "./inspect/history.ts";
 import { asRestoration } from "./run/execute.ts";
 import type { AdmissionServices } from "./services.ts";
@@ -50,7 +58,7 @@ export async function automaticRollback(
   { policies }: Snapshot,
 ): Promise<Edit | undefined> {
   const { revision } = seen.run;
-  const target = seen.revisions.findLast(({ delivered, number }) => delivered && number !== revision);
+  const target = lastDelivered(seen);
   // A revision that has succeeded before has nothing new to undo.
   const proven = seen.restoring || seen.revisions.some(({ delivered, number }) => delivered && number === revision);
   if (!target || proven || policiesOf(policies, "auto-rollback").length === 0) return undefined;

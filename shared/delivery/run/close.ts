@@ -6,7 +6,7 @@ import { ORPHAN_FINALIZER } from "../annotations.ts";
 import { collect, describeEntry, type Leftover } from "../apply/collect.ts";
 import { collectionOptions } from "../apply/handling.ts";
 import { audit, SKYSAIL } from "../audit.ts";
-import { currentRevision, type Head } from "../head.ts";
+import { currentRevision, type Head, lastDelivered } from "../head.ts";
 import { deliveredBy, type Entry } from "../inventory.ts";
 import { publish } from "../publish.ts";
 import { automaticRollback } from "../rollback.ts";
@@ -44,6 +44,7 @@ export async function closeRun(job: Job): Promise<void> {
       closed: true,
       collection: head.deletion ? head.collection : due ? { dueAt: now(), attempts: 0 } : undefined,
     });
+    if (delivered) head.lastSuccess = revision.number;
     pruneRevisions(head, result, options.revisionLimit ?? settings.revisionLimit);
     audit(head, SKYSAIL, now(), `run-${result}`, runStatus(run).message);
     scheduleTidy(head, now());
@@ -66,7 +67,7 @@ function retireUnwanted(job: Job, run: string, keepLegacy: boolean): void {
 
 /** A run of failures never pushes out the last revision that can be rolled back to. */
 function pruneRevisions(head: Head, result: RunPhase, limit: number): void {
-  const lastGood = result === "succeeded" ? undefined : head.revisions.findLast(({ delivered }) => delivered);
+  const lastGood = result === "succeeded" ? undefined : lastDelivered(head);
   const others = head.revisions.filter((entry) => entry.number !== head.run.revision && entry !== lastGood);
   const dropped = new Set(others.slice(0, Math.max(others.length - limit, 0)));
   head.revisions = head.revisions.filter((entry) => !dropped.has(entry));
