@@ -57,40 +57,35 @@ async function takeTurn(services: WorkerServices, lease: Lease<TriggerRecord>, t
   const { limits } = lease.record;
   const where = { service: idOf(lease.record), trigger: trigger.name, event: event.id };
   const commit = (edit: Parameters<typeof editing>[1]) => lease.commit(editing(trigger, edit));
-  const finish = async (edit?: (state: TriggerState) => void) => {
-    await store.records.update(TRIGGER_EVENTS, event.id, () => ({ state: "finished" as const, at: now() }));
+  const finish = async (outcome?: Outcome, edit?: (state: TriggerState) => void) => {
+    await store.records.update(TRIGGER_EVENTS, event.id, () => ({ state: "finished" as const, at: now(), outcome }));
     await commit((state) => {
       state.pending = state.pending.filter(({ id }) => id !== event.id);
+      if (outcome) note(state, outcome);
       edit?.(state);
     });
   };
   const conclude = ({ result, message }: Attempt, attempts: number) => {
     const outcome: Outcome = { event: event.id, at: now(), result, attempts, message };
     log[result === "succeeded" ? "info" : "warn"](`action ${result}`, { ...where, attempts, cause: message });
-    const note = (state: TriggerState) => {
-      state.recent = [outcome, ...state.recent.filter((earlier) => earlier.event !== event.id)].slice(0, OUTCOMES_KEPT);
-    };
-    if (result !== "retrying") {
-      return finish((state) => {
-        note(state);
-        state.counts[result] += 1;
-      });
-    }
+    if (result !== "retrying") return finish(outcome);
     return commit((state) => {
-      note(state);
+      note(state, outcome);
       amend(state, event, { dueAt: now() + backoffMs(attempts - 1, MAX_RETRY_DELAY_MS, limits.retryDelay * 1000) });
     });
   };
 
   const stored = await store.records.get(TRIGGER_EVENTS, event.id);
-  if (stored?.state === "finished") return finish();
+  // With other attempts it is a repeat, which was queued just as the first ended, and that one has been counted.
+  if (stored?.state === "finished")
+    return finish(stored.outcome?.attempts === event.attempts ? stored.outcome : undefined);
   if (!stored) return conclude({ result: "failed", message: "the event expired while it waited" }, event.attempts);
   // One attempt beyond the retries is for a worker that died in the last.
   if (event.attempts > limits.maxRetry + 1)
     return conclude({ result: "failed", message: "the worker stopped in the middle of the action" }, event.attempts);
   const verdict = await applyFilter(cue, trigger.filter, stored.context);
   if (!verdict.passes) {
-    return finish((state) => {
+    return finish(undefined, (state) => {
       state.counts.filtered += 1;
       state.filterIssue = verdict.issue;
     });
@@ -110,6 +105,11 @@ async function takeTurn(services: WorkerServices, lease: Lease<TriggerRecord>, t
   const attempt = await attemptAction(services, lease, trigger, { id: event.id, ...stored });
   const isSpent = attempt.result === "retrying" && attempts > limits.maxRetry;
   return conclude(isSpent ? { ...attempt, result: "failed" } : attempt, attempts);
+}
+
+function note(state: TriggerState, outcome: Outcome): void {
+  state.recent = [outcome, ...state.recent.filter(({ event }) => event !== outcome.event)].slice(0, OUTCOMES_KEPT);
+  if (outcome.result !== "retrying") state.counts[outcome.result] += 1;
 }
 
 function amend({ pending }: TriggerState, { id }: Pending, changes: Partial<Pending>): void {

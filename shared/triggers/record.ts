@@ -103,11 +103,12 @@ export interface EventContext extends JsonObject {
 
 /**
  * `journal` has what the calls with an effect returned, so that a retry does not repeat them. A finished event loses
- * its content, and stays so that a repeat of it is recognised.
+ * its content, and stays so that a repeat of it is recognised. Its `outcome` is for a worker that dies before it has
+ * told the trigger.
  */
 export type StoredEvent = { at: number } & (
   | { state: "waiting"; context: EventContext; journal: Record<string, JsonObject> }
-  | { state: "finished" }
+  | { state: "finished"; outcome?: Outcome }
 );
 
 const DAY_MS = 86_400_000;

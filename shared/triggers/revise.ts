@@ -6,23 +6,23 @@ import { defaultRetryRule } from "../delivery/settings.ts";
 import { numbered } from "../delivery/submit/accept.ts";
 import { submit } from "../delivery/submit/admit.ts";
 import { ConflictError } from "../model/errors.ts";
-import { valueAt, withValueAt } from "../model/json.ts";
+import { contentHash, valueAt, withValueAt } from "../model/json.ts";
 import { apiVersionOf, idOf } from "../model/kinds.ts";
 import type { KubeObject } from "../model/object.ts";
 import { InvalidInputError } from "../model/problem.ts";
 import { createRun } from "../workflow/create.ts";
 import type { ActionScope } from "./calls.ts";
 
-/** The last event that changed an Application, so that a repeated attempt does not change it twice. */
+/** The last event that gave an Application a new publishVersion. */
 const EVENT_ANNOTATION = "skysail.dev/trigger-event";
+
+/** Room for what other triggers change between two attempts at one event. */
+const CHANGES_REMEMBERED = 20;
 
 interface Target {
   namespace: string;
   name: string;
 }
-
-/** A revision that an event made, with nothing else changed. */
-type BumpedEntry = RevisionEntry & { event?: string };
 
 /**
  * Makes a new revision, whose run reads referred objects afresh. As in kube-trigger, a numeric publishVersion goes up
@@ -31,14 +31,18 @@ type BumpedEntry = RevisionEntry & { event?: string };
  */
 export async function bumpRevision(scope: ActionScope, target: Target): Promise<void> {
   const { head, object } = await open(scope, target);
+  const change = changeOf(scope, "bump");
+  if (head.triggered?.includes(change)) return;
   const next = nextPublishVersion(head, object);
-  if (next === undefined) return repeatRevision(scope, head);
+  if (next === undefined) return repeatRevision(scope, head, change);
   if (object.metadata.annotations?.[EVENT_ANNOTATION] === scope.eventId) return;
-  return resubmit(scope, head, published(scope, object, next));
+  return resubmit(scope, head, published(scope, object, next), change);
 }
 
 export async function setImage(scope: ActionScope, request: Target & { component: string; image: string }) {
   const { head, object } = await open(scope, request);
+  const change = changeOf(scope, "image", request.component, request.image);
+  if (head.triggered?.includes(change)) return;
   const components = [valueAt(object, ["spec", "components"])].flat();
   const index = components.findIndex((component) => valueAt(component, ["name"]) === request.component);
   const path = ["spec", "components", index, "properties", "image"];
@@ -49,10 +53,19 @@ export async function setImage(scope: ActionScope, request: Target & { component
   if (valueAt(object, path) === request.image) return;
   const edited = withValueAt(object, path, request.image) as KubeObject;
   const pinned = object.metadata.annotations?.[ANNOTATION.publishVersion];
-  if (!pinned) return resubmit(scope, head, edited);
+  if (!pinned) return resubmit(scope, head, edited, change);
   // A pinned Application takes no edit without a new version, and this one must not be one that Git will use.
   const own = `${pinned.replace(/\+[0-9a-f]{8}$/, "")}+${scope.eventId.slice(0, 8)}`;
-  return resubmit(scope, head, published(scope, edited, nextPublishVersion(head, object) ?? own));
+  return resubmit(scope, head, published(scope, edited, nextPublishVersion(head, object) ?? own), change);
+}
+
+function changeOf({ eventId }: ActionScope, ...what: string[]): string {
+  return contentHash([eventId, ...what]).slice(0, 12);
+}
+
+/** On the head, since a submission or rollback before the next attempt replaces the object, and revisions are dropped. */
+function remember(head: Head, change: string): void {
+  head.triggered = [...(head.triggered ?? []), change].slice(-CHANGES_REMEMBERED);
 }
 
 async function open({ services, record, clusters }: ActionScope, { namespace, name }: Target) {
@@ -78,31 +91,35 @@ function published({ eventId }: ActionScope, object: KubeObject, version: string
   return { ...object, metadata: { ...object.metadata, annotations } };
 }
 
-async function resubmit({ services, record, checkpoint }: ActionScope, seen: Head, object: KubeObject): Promise<void> {
+async function resubmit(
+  { services, record, checkpoint }: ActionScope,
+  seen: Head,
+  object: KubeObject,
+  change: string,
+): Promise<void> {
   await checkpoint();
   await submit(services, object, {
     by: record.submitter,
     expect: { resourceVersion: String(seen.edition) },
-    // The next push undoes an edit by hand. A trigger's edit is to stay until the file itself changes.
     begin(head) {
+      remember(head, change);
+      // The next push undoes an edit by hand. A trigger's edit is to stay until the file itself changes.
       if (head.source) head.source.content = seen.source?.content;
     },
   });
 }
 
-async function repeatRevision({ services, record, trigger, eventId, checkpoint }: ActionScope, seen: Head) {
+async function repeatRevision({ services, record, trigger, checkpoint }: ActionScope, seen: Head, change: string) {
   const { store, settings, now } = services;
-  if (seen.revisions.some((entry: BumpedEntry) => entry.event === eventId)) return;
   // `by` stays, since the content is still that submitter's, whom a gate may have to exclude.
   const { content, submitted, by, from, publishVersion, blob } = currentRevision(seen);
   const { name: _name, number: _number, hash: _hash, ...snapshot } = await store.blobs.get(seen.uid, blob);
   const revision = numbered(snapshot, seen.lastRevision + 1);
   const { number, hash } = revision;
-  const entry: BumpedEntry = {
+  const entry: RevisionEntry = {
     ...{ number, hash, content, submitted, by, from, publishVersion },
     blob: await store.blobs.put(seen.uid, revision),
     createdAt: now(),
-    event: eventId,
   };
   await checkpoint();
   await command(services, seen, (head) => {
@@ -110,6 +127,7 @@ async function repeatRevision({ services, record, trigger, eventId, checkpoint }
     if (head.uid !== seen.uid || head.edition !== seen.edition)
       throw new ConflictError(`Application ${idOf(head)} has changed meanwhile`);
     Object.assign(head, { revisions: [...head.revisions, entry], lastRevision: number, edition: head.edition + 1 });
+    remember(head, change);
     beginRun(head, createRun(revision, number, defaultRetryRule(settings), now()));
     audit(head, record.submitter.subject, now(), "submit", `trigger ${idOf(record)}/${trigger.name}`);
   });

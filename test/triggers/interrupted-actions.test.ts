@@ -1,0 +1,59 @@
+import { expect, test, vi } from "vitest";
+import { TRIGGER_EVENTS, TRIGGER_SERVICES } from "../../shared/triggers/record.ts";
+import { application, policy, webservice } from "../support/applications.ts";
+import { startWorld, type World } from "../support/world.ts";
+import { call, hooksOf, imageOf, service, triggersOf, WEBHOOK } from "./fixtures.ts";
+
+const SET_IMAGE = { type: "set-image", properties: { application: "app", component: "web" } };
+const BUMP = { type: "bump-application-revision", properties: { name: "app" } };
+/** Longer than a dead worker's lease. */
+const RECOVERY_MS = 200_000;
+
+const version = (image: string, publishVersion?: string) =>
+  application("app", {
+    components: [webservice("web", { image })],
+    policies: [policy("garbage-collect", { applicationRevisionLimit: 0 })],
+    metadata: { annotations: publishVersion && { "app.oam.dev/publishVersion": publishVersion } },
+  });
+
+/** Calls the webhook, and has the worker stop at its first write to `collection` after the action. */
+async function actAndStop(world: World, collection: { name: string }) {
+  await call((await hooksOf(world))[0], { image: "announced" });
+  const { records } = world.services.store;
+  const update = records.update.bind(records);
+  let finishing = false;
+  const spy = vi.spyOn(records, "update").mockImplementation((target, id, change, known) => {
+    finishing ||= target === TRIGGER_EVENTS && change(undefined)?.state === "finished";
+    if (finishing && target === collection) throw new Error("stopped");
+    return update(target, id, change, known);
+  });
+  expect(await world.deliver(world.messages.splice(0).map(({ message }) => message))).toBe(1);
+  spy.mockRestore();
+}
+
+test.each([
+  ["an image", SET_IMAGE, []],
+  ["a pinned image", SET_IMAGE, ["1", "7"]],
+  ["a bump", BUMP, []],
+  ["a bump of the publishVersion", BUMP, ["1", "7"]],
+])("%s is not repeated over what a user submits before the next attempt", async (_what, action, [first, second]) => {
+  const world = await startWorld();
+  await world.up(version("first", first), service([{ source: WEBHOOK, action }]));
+  await actAndStop(world, TRIGGER_EVENTS);
+  await world.up(version("by-hand", second));
+  await world.pass(RECOVERY_MS);
+  expect(await triggersOf(world)).toMatchObject([{ pending: 0, succeeded: 1 }]);
+  expect([await imageOf(world, "web"), (await world.status("app")).latestRevision.revision]).toEqual(["by-hand", 3]);
+});
+
+test.each([
+  ["succeeded", "web"],
+  ["failed", "missing"],
+])("status shows that an action has %s, though the worker stopped before saying so", async (result, component) => {
+  const world = await startWorld();
+  const action = { ...SET_IMAGE, properties: { ...SET_IMAGE.properties, component } };
+  await world.up(version("first"), service([{ source: WEBHOOK, action }]));
+  await actAndStop(world, TRIGGER_SERVICES);
+  await world.pass(RECOVERY_MS);
+  expect(await triggersOf(world)).toMatchObject([{ pending: 0, [result]: 1, recent: [{ result }] }]);
+});
