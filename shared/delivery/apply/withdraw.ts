@@ -33,8 +33,15 @@ export async function withdraw(job: Job, holder: string): Promise<string | undef
   if (!staged) return undefined;
   if ((staged.retryAt ?? 0) > now()) return staged.blocked ?? DRAINING;
 
-  const clusters = new Set([...job.entries.values()].map(({ cluster }) => cluster));
-  const results = await allFinished([...clusters].map((cluster) => withdrawFrom(job, cluster, holder)));
+  const entries = [...job.entries.values()];
+  // The inventory forgets a route before the time for draining is stored, so a pass that ends in between leaves a mark.
+  if (!staged.rerouting && entries.some((entry) => divertsFor(holder, entry))) {
+    await job.lease.commit((head) => {
+      head.staged = head.staged?.map((other) => (other.holder === holder ? { ...other, rerouting: true } : other));
+    });
+  }
+  const clusters = new Set(entries.map(({ cluster }) => cluster));
+  const results = await allFinished([...clusters].map((cluster) => withdrawFrom(job, cluster, staged)));
   const blocked = results.find((result) => typeof result === "object")?.blocked;
   const drainMs = results.includes("draining") ? DRAIN_MS : 0;
   const attempts = (staged.attempts ?? 0) + 1;
@@ -48,17 +55,21 @@ export async function withdraw(job: Job, holder: string): Promise<string | undef
   return blocked ?? (drainMs ? DRAINING : undefined);
 }
 
+function divertsFor(holder: string, { override, temporary, ref }: Entry): boolean {
+  return override?.holder === holder || (temporary === holder && ref.kind === "Ingress");
+}
+
 async function withdrawFrom(
   job: Job,
   cluster: string,
-  holder: string,
+  { holder, rerouting }: Staged,
 ): Promise<"done" | "draining" | { blocked: string }> {
   const here = [...job.entries.values()].filter((entry) => entry.cluster === cluster);
   const overridden = here.filter(({ override }) => override?.holder === holder);
   const temporary = here.filter((entry) => entry.temporary === holder);
-  const ingresses = temporary.filter(({ ref }) => ref.kind === "Ingress");
-  const routed = overridden.length + ingresses.length > 0;
-  if (!routed && temporary.length === 0) return "done";
+  const ingresses = temporary.filter((entry) => divertsFor(holder, entry));
+  if (overridden.length + temporary.length === 0) return "done";
+  const routed = rerouting || overridden.length + ingresses.length > 0;
   const checkpoint = () => job.checkpoint(() => true);
   try {
     await checkpoint();
