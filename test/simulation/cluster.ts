@@ -23,6 +23,8 @@ const COLLECTIONS = {
   VirtualService: "/apis/networking.istio.io/v1/namespaces/default/virtualservices",
   Ingress: "/apis/networking.k8s.io/v1/namespaces/default/ingresses",
 };
+/** How long a warm worker may go on with credentials that have been replaced. */
+const CREDENTIALS_KEPT_MS = 5_000;
 /** What discovery answers, which is the same for every cluster and seed, but for Istio's group. */
 const descriptions = new Map<string, Reply>();
 
@@ -37,6 +39,7 @@ export interface Change {
 interface Observer {
   /** `objects` are the cluster's, after the change. */
   changed(change: Change, objects: ReadonlyMap<string, KubeObject>): void;
+  harmed(violation: string): void;
   /** Whether the cluster's admission turns the object down. */
   refuses(object: KubeObject): boolean;
   /** Whether a Deployment's pods never become ready. */
@@ -65,6 +68,7 @@ export class SimulatedCluster {
   /** How many kubeconfigs have been issued, and those that still work. */
   #issued = 0;
   #valid: string[] = [];
+  readonly #revokedAt = new Map<string, number>();
   readonly #scheduler: Scheduler;
   readonly #random: Random;
   readonly #observer: Observer;
@@ -95,7 +99,8 @@ export class SimulatedCluster {
   }
 
   revokeEarlierAccess(): void {
-    this.#valid = this.#valid.slice(-1);
+    for (const kubeconfig of this.#valid.splice(0, this.#valid.length - 1))
+      this.#revokedAt.set(kubeconfig, this.#scheduler.now);
   }
 
   async furnish({ istio }: { istio: boolean }): Promise<void> {
@@ -138,6 +143,8 @@ export class SimulatedCluster {
       close: () => undefined,
       send: (request: ApiRequest) => {
         const writes = request.method !== "GET" && !request.query?.dryRun;
+        if (this.#revokedAt.get(kubeconfig) + CREDENTIALS_KEPT_MS < process.invokedAt && !process.troubled)
+          this.#observer.harmed(`credentials were used that are long revoked: ${this.name}`);
         const serve = () => {
           if (this.#valid.includes(kubeconfig)) return this.#serve(request);
           scheduler.fault("revoked credentials used", process.name);

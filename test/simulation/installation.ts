@@ -31,6 +31,8 @@ const VISIBILITY_MS = 180_000;
 const MAX_IDLE_INSTANCES = 3;
 const WEBHOOK_SECRET = `${HUSH} of the webhook`;
 const SETTINGS = { ...optionsSchema.parse({}), clusterSecretPrefix: "cluster-" };
+/** What an action says when a user has come between. */
+const OVERTAKEN = /there is no Application|is being deleted|has changed/;
 const FUNCTIONS = { api, approval, "git-push": gitPush, step, sweep, trigger };
 
 interface Surroundings {
@@ -77,6 +79,7 @@ export class Installation {
     this.#dataKey = sealed ? DATA_KEY : UNSEALED;
     this.#vault = new SimulatedVault({ "data-key": this.#dataKey });
     this.secrecy = new Secrecy(ledger);
+    this.table.watchers.push(({ pk }, item) => !item && pk.S.startsWith("Blob#") && scheduler.count("blob deleted"));
     if (sealed) this.table.watchers.push((_key, item) => item && this.secrecy.searchItem(item));
   }
 
@@ -149,6 +152,11 @@ export class Installation {
     void this.#invoke("sweep", { task });
   }
 
+  /** Lambda ends instances that have had nothing to do. */
+  retireIdle(): void {
+    for (const { process } of this.#instances) if (process.state === "frozen") process.state = "dead";
+  }
+
   #invoke(name: FunctionName, event: object) {
     const { process, handler } = this.#instanceOf(name);
     // Middy sets a real timer by this, so only the worker, which needs it, is told.
@@ -217,6 +225,8 @@ export class Installation {
       const { error = line.cause ?? "" } = line;
       this.secrecy.search("a log line", JSON.stringify([message, line, error.stack, error.cause?.message]));
       scheduler.note(`${process.name} logs: ${message} ${error}`);
+      if (message === "action retrying" && !process.troubled && !OVERTAKEN.test(error))
+        this.#ledger.violations.push(`an action that met no fault failed: ${error}`);
     };
     // What went wrong in an earlier invocation must not be left in a cache for the next.
     const error = (message: string, line) => {

@@ -1,24 +1,37 @@
 import "./determinism.ts";
+import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { afterEach, expect, test, vi } from "vitest";
+import * as secretMask from "../../shared/cluster/secret-mask.ts";
 import * as attempts from "../../shared/delivery/apply/attempts.ts";
 import * as fields from "../../shared/delivery/apply/fields.ts";
 import * as ownership from "../../shared/delivery/apply/ownership.ts";
+import * as write from "../../shared/delivery/apply/write.ts";
+import { Fleet } from "../../shared/delivery/fleet/fleet.ts";
+import * as heads from "../../shared/delivery/head.ts";
+import * as rollback from "../../shared/delivery/rollback.ts";
 import { Job } from "../../shared/delivery/run/job.ts";
 import * as sync from "../../shared/gitops/sync.ts";
+import * as concurrency from "../../shared/model/concurrency.ts";
+import { Redactor } from "../../shared/model/secrets.ts";
 import * as sweep from "../../shared/queue/sweep.ts";
+import { Blobs } from "../../shared/store/blobs.ts";
+import { Sealer } from "../../shared/store/sealer.ts";
 import * as commands from "../../shared/workflow/commands.ts";
 import { openGates } from "../../shared/workflow/run.ts";
+import { divertedTo } from "./routes.ts";
 import { simulate } from "./simulate.ts";
+import type { Theme } from "./stage.ts";
 
 const MAX_SEEDS = 400;
 
 vi.setConfig({ testTimeout: 600_000 });
 afterEach(() => void vi.restoreAllMocks());
 
-/** Plays seeds until one shows the harm. */
-async function finds(harm: RegExp): Promise<boolean> {
+/** Plays seeds until one shows the harm. They have only what the fault needs, which is quicker. */
+async function finds(harm: RegExp, theme: Partial<Theme> = {}): Promise<boolean> {
   for (let seed = 1; seed <= MAX_SEEDS; seed++)
-    if ((await simulate(seed)).violations.some((violation) => harm.test(violation))) return true;
+    if ((await simulate(seed, { cast: ["shop"], ...theme })).violations.some((violation) => harm.test(violation)))
+      return true;
   return false;
 }
 
@@ -51,7 +64,7 @@ test("it catches one that relies on its messages arriving", async () => {
 
 test("it catches one that relies on webhooks arriving", async () => {
   vi.spyOn(sync, "pollSources").mockResolvedValue();
-  expect(await finds(/not reached/)).toBe(true);
+  expect(await finds(/not reached/, { cast: ["blog"] })).toBe(true);
 });
 
 test("it catches one that repairs an object back past an apply whose answer was lost", async () => {
@@ -62,4 +75,69 @@ test("it catches one that repairs an object back past an apply whose answer was 
 test("it catches one that creates a deleted object from a manifest older than such an apply", async () => {
   vi.spyOn(attempts, "noteAttempt").mockReturnValue(() => undefined);
   expect(await finds(/superseded version/)).toBe(true);
+});
+
+test("it catches one whose shared request, having failed, fails for all who come later", async () => {
+  vi.spyOn(concurrency, "sharingRuns").mockImplementation((work) => {
+    let last: Promise<unknown> = Promise.resolve();
+    return () => (last = last.then(work));
+  });
+  expect(await finds(/met no fault failed/)).toBe(true);
+});
+
+test("it catches one whose warm workers keep a cluster's old credentials", async () => {
+  const { roster } = Fleet.prototype;
+  const kept = new WeakMap();
+  vi.spyOn(Fleet.prototype, "roster").mockImplementation(async function (this: Fleet) {
+    if (!kept.has(this)) kept.set(this, await roster.call(this));
+    return kept.get(this);
+  });
+  expect(await finds(/long revoked/)).toBe(true);
+});
+
+test("it catches one that deletes blobs which it still needs", async () => {
+  const { collect } = Blobs.prototype;
+  vi.spyOn(Blobs.prototype, "collect").mockImplementation(function (this: Blobs, owner, _keep, before) {
+    return collect.call(this, owner, new Set(), before);
+  });
+  expect(await finds(/is missing from the table/, { lingers: true })).toBe(true);
+});
+
+test("it catches one that does not roll back a failed run", async () => {
+  vi.spyOn(rollback, "automaticRollback").mockResolvedValue(undefined);
+  expect(await finds(/not reached/, { fallible: true })).toBe(true);
+});
+
+test("it catches one that rolls back to a release which users had left", async () => {
+  vi.spyOn(heads, "lastDelivered").mockImplementation(({ revisions }) => revisions.findLast((one) => one.delivered));
+  expect(await finds(/not the last that succeeded/, { fallible: true })).toBe(true);
+});
+
+test("it catches one that deletes a canary without taking its traffic back", async () => {
+  const { writeObject } = write;
+  vi.spyOn(write, "writeObject").mockImplementation(async (request) =>
+    divertedTo(request.live) && !request.entry.override ? request.live : writeObject(request),
+  );
+  expect(await finds(/still has traffic/, { serves: true, router: "gateway-api" })).toBe(true);
+});
+
+test("it catches one whose triggers forget what they have done", async () => {
+  const { requireHead } = heads;
+  vi.spyOn(heads, "requireHead").mockImplementation(async (services, ref) => ({
+    ...(await requireHead(services, ref)),
+    triggered: undefined,
+  }));
+  expect(await finds(/acted on twice/, { stamped: true })).toBe(true);
+});
+
+test("it catches one that compresses what it stores, and does not encrypt it", async () => {
+  vi.spyOn(Sealer.prototype, "seal").mockImplementation((text) => deflateRawSync(text));
+  vi.spyOn(Sealer.prototype, "open").mockImplementation((sealed) => inflateRawSync(sealed).toString());
+  expect(await finds(/secret is in plain in the item/, { confides: true })).toBe(true);
+});
+
+test("it catches one that passes on a secret which a cluster has quoted", async () => {
+  vi.spyOn(secretMask, "maskSecretValues").mockImplementation((message) => message);
+  vi.spyOn(Redactor.prototype, "text").mockImplementation((text) => text);
+  expect(await finds(/secret is in plain in a log line/, { confides: true, fallible: true })).toBe(true);
 });

@@ -15,6 +15,7 @@ export const REACH = [
   "thawed with work left",
   "credentials replaced",
   "revoked credentials used",
+  "blob deleted",
   "submission",
   "deletion",
   "approval",

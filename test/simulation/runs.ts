@@ -18,10 +18,13 @@ export class Runs {
   readonly images: string[] = [];
   /** How many revisions each trigger has made by a bump. */
   readonly bumps = { webhook: 0, schedule: 0 };
+  /** How often it was deleted. A new one knows nothing of the events that the old one has had. */
+  deletions = 0;
   readonly #application: string;
   readonly #ledger: Ledger;
   #last: Sighting | undefined;
   #lastSuccess: Sighting | undefined;
+  #lastImage = 0;
 
   constructor(application: string, ledger: Ledger) {
     this.#application = application;
@@ -41,6 +44,8 @@ export class Runs {
       const before = this.#last;
       if (!head) {
         this.#last = this.#lastSuccess = undefined;
+        this.#lastImage = 0;
+        if (before) this.deletions++;
         return;
       }
       if (head.submitted === before?.head.submitted) this.#last = { ...before, head };
@@ -91,8 +96,9 @@ export class Runs {
       this.bumps[bumper]++;
       count(`bumped by a ${bumper}` as never);
     } else if (setsImage) {
-      if (this.images.some((earlier) => Number(earlier.slice(6)) >= Number(image.slice(6))))
-        violations.push(`an event was acted on twice, or out of order: ${image}`);
+      const number = Number(image.split(":")[1]);
+      if (number <= this.#lastImage) violations.push(`an event was acted on twice, or out of order: ${image}`);
+      this.#lastImage = number;
       this.images.push(image);
       count("image set by a watcher");
     }

@@ -10,6 +10,7 @@ export interface Process {
   name: string;
   /** Nothing that a dead one waits for ever comes back. A frozen one goes on when it is next invoked. */
   state: "running" | "frozen" | "dead";
+  invokedAt: number;
   deadline: number;
   /** The invocation has met a fault, and so may fail. */
   troubled: boolean;
@@ -86,7 +87,15 @@ export class Scheduler {
 
   start(name: string): Process {
     const numbered = `${name}#${++this.#started}`;
-    return { name: numbered, state: "frozen", deadline: 0, troubled: false, unread: [], abandon: () => undefined };
+    return {
+      name: numbered,
+      state: "frozen",
+      invokedAt: 0,
+      deadline: 0,
+      troubled: false,
+      unread: [],
+      abandon: () => undefined,
+    };
   }
 
   /** Gives what `work` returns, or undefined if it throws, is killed or runs out of time. */
@@ -94,7 +103,12 @@ export class Scheduler {
     const unread = process.unread.splice(0);
     const hasLeftovers = unread.length > 0 || this.#held.some((held) => held.process === process);
     if (hasLeftovers) this.fault("thawed with work left", process.name);
-    Object.assign(process, { state: "running", deadline: this.now + seconds * 1000, troubled: hasLeftovers });
+    Object.assign(process, {
+      state: "running",
+      invokedAt: this.now,
+      deadline: this.now + seconds * 1000,
+      troubled: hasLeftovers,
+    });
     this.processes.add(process);
     for (const tell of unread) tell();
     return new Promise((resolve) => {

@@ -4,7 +4,8 @@ import { expect, test } from "vitest";
 import { REACH } from "./reach.ts";
 import { simulate } from "./simulate.ts";
 
-const { SEEDS = "1-200", TRACE, RESULTS } = process.env;
+const { SEEDS = "1-200", THEME, TRACE, RESULTS } = process.env;
+const theme = THEME ? JSON.parse(THEME) : undefined;
 const [first = 1, last = first] = SEEDS.split("-").map(Number);
 const BATCH = 50;
 /** With fewer, a rare event may fairly be missing. */
@@ -14,8 +15,8 @@ const everMet = new Set<string>();
 
 // It comes first, so that it compares a run with cold caches to one with warm ones.
 test("a seed replays exactly", async () => {
-  const { trace } = await simulate(first);
-  expect((await simulate(first)).trace).toEqual(trace);
+  const { trace } = await simulate(first, theme);
+  expect((await simulate(first, theme)).trace).toEqual(trace);
 });
 
 test.each(starts)(
@@ -24,7 +25,7 @@ test.each(starts)(
   async (start) => {
     const failures: string[] = [];
     for (let seed = start; seed < start + BATCH && seed <= last; seed++) {
-      const { violations, trace, met } = await simulate(seed);
+      const { violations, trace, met } = await simulate(seed, theme);
       const [violation] = violations;
       if (violation) failures.push(`seed ${seed}: ${violation}`);
       for (const event of met.keys()) everMet.add(event);
@@ -37,6 +38,6 @@ test.each(starts)(
   },
 );
 
-test.skipIf(last - first + 1 < SEEDS_FOR_REACH)("the seeds bring about every kind of fault and event", () => {
+test.skipIf(theme || last - first + 1 < SEEDS_FOR_REACH)("the seeds bring about every kind of fault and event", () => {
   expect(REACH.filter((event) => !everMet.has(event))).toEqual([]);
 });

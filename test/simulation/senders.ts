@@ -75,13 +75,18 @@ export class Senders {
     const triggers = await this.#triggers();
     const events = { webhook: this.#calls, schedule: 1 };
     const lost = Object.keys(events).filter((name) => runs.bumps[name] + triggers[name].counts.failed < events[name]);
+    const miscounted = Object.keys(events).filter(
+      (name) => triggers[name].counts.succeeded + triggers[name].counts.failed !== events[name],
+    );
     for (const name of Object.keys(events))
-      if (runs.bumps[name] > events[name]) ledger.violations.push(`an event was acted on twice: ${name}`);
+      if (runs.bumps[name] > events[name] + runs.deletions)
+        ledger.violations.push(`an event was acted on twice: ${name}`);
     const isSet = (runs.images.at(-1) ?? "stamp:0") === `stamp:${this.#announcements}`;
     if (!isSet && triggers.watcher.counts.failed === this.#givenUp) lost.push("watcher");
     const delivered = valueAt(clusters[0].objects.get(`${cast[0]}-stamp`), ["data", "image"]);
     return [
       ...lost.map((name) => `an event is never acted on: ${name}`),
+      ...miscounted.map((name) => `a trigger's status does not count each event once: ${name}`),
       ...(delivered === runs.image ? [] : [`the last image is not reached: ${delivered} is not ${runs.image}`]),
       ...Object.values(triggers).flatMap(({ name, pending }) => pending.map(() => `${name} does not come to rest`)),
     ];

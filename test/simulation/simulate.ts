@@ -7,7 +7,7 @@ import { seeded } from "./random.ts";
 import { Scheduler } from "./scheduler.ts";
 import { Senders } from "./senders.ts";
 import { type People, run, type Stage, setStage, THROUGH_API, type Theme } from "./stage.ts";
-import { storm } from "./storm.ts";
+import { anHourLater, storm } from "./storm.ts";
 import { Users } from "./users.ts";
 import { isSound } from "./wishes.ts";
 
@@ -28,7 +28,11 @@ export async function simulate(seed: number, theme?: Theme) {
     const authorOf = (name: string) => (THROUGH_API.includes(name) ? users : committers);
     const people = { users, committers, senders: new Senders(stage), authorOf };
     await storm(stage, people);
-    const outstanding = await calm(stage, people);
+    let outstanding = await calm(stage, people);
+    if (stage.theme.lingers && outstanding.length === 0) {
+      await anHourLater(stage, people);
+      outstanding = await calm(stage, people);
+    }
     const { violations } = stage.ledger;
     return { violations: violations.length > 0 ? violations : outstanding, trace: scheduler.trace, met: scheduler.met };
   } catch (error) {

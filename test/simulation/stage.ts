@@ -41,6 +41,8 @@ export interface People {
 /** What a seed has beside the usual. Each costs time, so most seeds have few. */
 export interface Theme extends Build {
   cast: string[];
+  /** It goes on after an hour's quiet. */
+  lingers?: boolean;
 }
 
 function drawTheme({ chance, pick }: Random): Theme {
@@ -52,6 +54,7 @@ function drawTheme({ chance, pick }: Random): Theme {
     confides: chance(0.15),
     stamped: chance(0.15),
     fallible: chance(0.25),
+    lingers: chance(0.1),
   };
 }
 
@@ -59,7 +62,7 @@ export async function setStage(scheduler: Scheduler, random: Random, given?: The
   const ledger = new Ledger((event) => scheduler.count(event));
   const theme = given ?? drawTheme(random);
   // Only the first application has what the theme adds.
-  const { cast, ...build } = theme;
+  const { cast, lingers: _lingers, ...build } = theme;
   const wishOf = (object: KubeObject) => ledger.find(ownerOf(object), versionOf(object));
   const clusters = [STAGING, ...PRODUCTION].map((name) => {
     const traffic = new Traffic(ledger, scheduler);
@@ -74,6 +77,7 @@ export async function setStage(scheduler: Scheduler, random: Random, given?: The
         if (name === STAGING)
           ledger.proven.add(releaseOf({ application: ownerOf(object), version: versionOf(object) }));
       },
+      harmed: (violation) => ledger.violations.push(violation),
       refuses: (object) => name !== STAGING && !!wishOf(object) && refusedIn(wishOf(object)) === object.metadata.name,
       crashes: (deployment) => name !== STAGING && wishOf(deployment)?.flaw === "crashes",
     });

@@ -1,4 +1,4 @@
-import { type People, run, type Stage } from "./stage.ts";
+import { type People, run, type Stage, THROUGH_API } from "./stage.ts";
 
 const EVENTS = 12;
 const MESSAGE_FAULT_RATE = 0.2;
@@ -23,7 +23,6 @@ export async function storm(stage: Stage, { users, committers, senders, authorOf
   const events: ((name: string) => unknown)[] = [
     ...[change, change, change, change, change, approve, approve, approve, undo, undo, drift, drift, resync, partition],
     (name) => authorOf(name).delete(name),
-    () => users.rotate(random.pick(clusters)),
     (name) =>
       authorOf(name) === committers && random.chance(0.5)
         ? committers.breakFile(name)
@@ -40,6 +39,15 @@ export async function storm(stage: Stage, { users, committers, senders, authorOf
   const doubts = () => (scheduler.met.get("cluster write unrecorded") ?? 0) + scheduler.kills;
   /** Events that are bound to come next. */
   let planned: typeof events = [];
+  /** Many faults in the few requests that follow an event, while the engine has yet to record it. */
+  async function squallAfter(event: string): Promise<void> {
+    const [seen, { faultRate }] = [scheduler.met.get(event), scheduler];
+    await run(stage, 150, 10_000, () => scheduler.met.get(event) !== seen);
+    if (scheduler.met.get(event) === seen) return;
+    scheduler.faultRate = 0.4;
+    await run(stage, 4, 0);
+    scheduler.faultRate = faultRate;
+  }
   // A rollout is far into a run, so it is given the time to begin, and is then cut into at any point.
   const rollouts = () => (scheduler.met.get("canary written") ?? 0) + (scheduler.met.get("green side written") ?? 0);
   async function rollOut(): Promise<void> {
@@ -56,6 +64,7 @@ export async function storm(stage: Stage, { users, committers, senders, authorOf
     await run(stage, random.below(120), 10_000, () => doubts() > known);
     const terminate = (name: string) => users.operate(name, "terminate");
     await random.pick([change, terminate, undo, drift, resync])(serving);
+    if (random.chance(0.5)) await squallAfter("traffic returned");
   }
   const changeToGated = (name: string) => authorOf(name).change(name, { gated: true });
   async function loseAnAnswer(name: string): Promise<void> {
@@ -70,7 +79,12 @@ export async function storm(stage: Stage, { users, committers, senders, authorOf
     changeToGated(name);
     planned = [() => void users.approve(20_000), () => changeToGated(name), () => scheduler.pass(20_000)];
   }
-  events.push(loseAnAnswer, approveTooLate);
+  async function replaceCredentials(name: string): Promise<void> {
+    change(name);
+    await run(stage, random.below(40), 0);
+    users.rotate(random.pick(clusters));
+  }
+  events.push(loseAnAnswer, approveTooLate, replaceCredentials);
   if (random.chance(0.25)) planned = [loseAnAnswer];
   if (serving) {
     events.push(rollOut);
@@ -79,17 +93,27 @@ export async function storm(stage: Stage, { users, committers, senders, authorOf
   const [lead] = cast;
   /** A release fails, at times after one that users have thought better of. */
   async function failARelease(): Promise<void> {
-    for (const event of random.chance(0.3) ? [(name: string) => authorOf(name).change(name, SMOOTH), undo] : []) {
-      event(lead);
-      await run(stage, 400, 10_000);
+    if (authorOf(lead) === users && random.chance(0.4)) {
+      const { faultRate } = scheduler;
+      scheduler.faultRate = installation.messageFaultRate = 0;
+      for (const event of [() => users.change(lead, SMOOTH), () => users.rollBack(lead)]) {
+        event();
+        await run(stage, 400, 10_000);
+      }
+      scheduler.faultRate = faultRate;
+      installation.messageFaultRate = MESSAGE_FAULT_RATE;
     }
     authorOf(lead).change(lead, { flawed: true, gated: false });
     const [known, failures] = [doubts(), scheduler.met.get("run failed")];
     await run(stage, 400, 15_000, () => doubts() > known || scheduler.met.get("run failed") !== failures);
   }
   async function setOffATrigger(): Promise<void> {
-    if (random.chance(0.5)) void senders.call();
+    const calls = random.chance(0.5);
+    if (calls) void senders.call();
     else await senders.announce().then(resync);
+    if (random.chance(0.5)) return;
+    await squallAfter(calls ? "bumped by a webhook" : "image set by a watcher");
+    planned = [() => random.pick([change, undo])(lead), ...planned];
   }
   const look = () => void users.look(lead);
   const extras = [theme.fallible && failARelease, theme.stamped && setOffATrigger, theme.confides && look];
@@ -111,4 +135,17 @@ export async function storm(stage: Stage, { users, committers, senders, authorOf
     }
   }
   if (theme.fallible && random.chance(0.5)) await failARelease();
+}
+
+/** By now blobs that nothing names are deleted. A warm cache would hide the loss of one that is still needed. */
+export async function anHourLater(stage: Stage, { users }: People): Promise<void> {
+  const { scheduler, random, installation, clusters, cast } = stage;
+  await scheduler.pass(3_700_000);
+  scheduler.faultRate = 0.02;
+  installation.sweep("wake");
+  await run(stage, random.pick([10, 200, 200]), 0);
+  if (random.chance(0.7)) installation.retireIdle();
+  if (THROUGH_API.includes(cast[0]) && random.chance(0.5)) users.rollBack(cast[0]);
+  for (const cluster of clusters) await cluster.meddle();
+  await run(stage, 200, 0);
 }
