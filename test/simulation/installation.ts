@@ -32,7 +32,7 @@ const MAX_IDLE_INSTANCES = 3;
 const WEBHOOK_SECRET = `${HUSH} of the webhook`;
 const SETTINGS = { ...optionsSchema.parse({}), clusterSecretPrefix: "cluster-" };
 /** What an action says when a user has come between. */
-const OVERTAKEN = /there is no Application|is being deleted|has changed/;
+const OVERTAKEN = /there is no Application|Application \S+ does not exist|is being deleted|has changed/;
 const FUNCTIONS = { api, approval, "git-push": gitPush, step, sweep, trigger };
 
 interface Surroundings {

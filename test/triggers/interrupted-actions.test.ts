@@ -16,15 +16,15 @@ const version = (image: string, publishVersion?: string) =>
     metadata: { annotations: publishVersion && { "app.oam.dev/publishVersion": publishVersion } },
   });
 
-/** Calls the webhook, and has the worker stop at its first write to `collection` after the action. */
-async function actAndStop(world: World, collection: { name: string }) {
+/** Calls the webhook, and has the worker stop at the first write that `stops` picks. */
+async function actAndStop(world: World, stops: (collection: object, change) => boolean) {
   await call((await hooksOf(world))[0], { image: "announced" });
   const { records } = world.services.store;
   const update = records.update.bind(records);
-  let finishing = false;
+  let stopped = false;
   const spy = vi.spyOn(records, "update").mockImplementation((target, id, change, known) => {
-    finishing ||= target === TRIGGER_EVENTS && change(undefined)?.state === "finished";
-    if (finishing && target === collection) throw new Error("stopped");
+    stopped ||= stops(target, change);
+    if (stopped) throw new Error("stopped");
     return update(target, id, change, known);
   });
   expect(await world.deliver(world.messages.splice(0).map(({ message }) => message))).toBe(1);
@@ -39,7 +39,7 @@ test.each([
 ])("%s is not repeated over what a user submits before the next attempt", async (_what, action, [first, second]) => {
   const world = await startWorld();
   await world.up(version("first", first), service([{ source: WEBHOOK, action }]));
-  await actAndStop(world, TRIGGER_EVENTS);
+  await actAndStop(world, (collection) => collection === TRIGGER_EVENTS);
   await world.up(version("by-hand", second));
   await world.pass(RECOVERY_MS);
   expect(await triggersOf(world)).toMatchObject([{ pending: 0, succeeded: 1 }]);
@@ -53,7 +53,11 @@ test.each([
   const world = await startWorld();
   const action = { ...SET_IMAGE, properties: { ...SET_IMAGE.properties, component } };
   await world.up(version("first"), service([{ source: WEBHOOK, action }]));
-  await actAndStop(world, TRIGGER_SERVICES);
+  let finished = false;
+  await actAndStop(world, (collection, change) => {
+    finished ||= collection === TRIGGER_EVENTS && change(undefined)?.state === "finished";
+    return finished && collection === TRIGGER_SERVICES;
+  });
   await world.pass(RECOVERY_MS);
   expect(await triggersOf(world)).toMatchObject([{ pending: 0, [result]: 1, recent: [{ result }] }]);
 });
