@@ -148,7 +148,7 @@ export class SimulatedCluster {
         const serve = () => {
           if (this.#valid.includes(kubeconfig)) return this.#serve(request);
           scheduler.fault("revoked credentials used", process.name);
-          return refusal(401, "Unauthorized");
+          throw new ClusterError("denied", "the credentials were refused (401)");
         };
         return scheduler.call(process, {
           label: `${request.method} ${this.name} ${request.path}${request.query?.dryRun ? " (dry run)" : ""}`,
