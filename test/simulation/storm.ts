@@ -81,8 +81,9 @@ export async function storm(stage: Stage, { users, committers, senders, authorOf
   }
   async function replaceCredentials(name: string): Promise<void> {
     change(name);
-    await run(stage, random.below(40), 0);
-    users.rotate(random.pick(clusters));
+    await run(stage, 10 + random.below(20), 0);
+    users.rotate(random.pick(clusters.slice(0, 2)));
+    await run(stage, 30, 0);
   }
   events.push(loseAnAnswer, approveTooLate, replaceCredentials);
   if (random.chance(0.25)) planned = [loseAnAnswer];
