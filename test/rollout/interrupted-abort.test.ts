@@ -1,4 +1,5 @@
 import { expect, test, vi } from "vitest";
+import { proxyCluster } from "../support/cluster-proxy.ts";
 import { startWorld } from "../support/world.ts";
 import { example, NEW, OLD, observe, shop } from "./shop.ts";
 
@@ -30,4 +31,41 @@ test.each([
   expect([throttled, await names("Deployment")]).toEqual([true, ["web", "web-canary"]]);
   await world.finish();
   expect(await names("Deployment")).toEqual(["web"]);
+});
+
+/** The cluster refuses to have the route changed back, and nothing else. */
+async function withStuckRoute() {
+  const world = await startWorld();
+  const proxy = await proxyCluster(world);
+  await world.up(shop(OLD, PAUSED));
+  await world.up(shop(NEW, PAUSED));
+  proxy.rule = ({ url, headers }, response) => {
+    if (!url?.includes("httproutes") || !headers["content-type"]?.includes("apply-patch")) return "pass";
+    response.writeHead(403).end();
+    return "handled";
+  };
+  return { world, proxy, ...observe(world) };
+}
+
+test.each([
+  [["--orphan"], [{ name: "web", port: 80 }], ["web"]],
+  [[], undefined, []],
+])("a deletion %j waits in a cluster until its traffic is back", async (flags, route, deployments) => {
+  const { world, proxy, backends, names } = await withStuckRoute();
+  await world.run("delete", "shop", "-y", ...flags);
+  await world.pass(20_000);
+  expect([await world.exists("shop"), await names("Deployment")]).toEqual([true, ["web", "web-canary"]]);
+  proxy.comeBack();
+  await world.finish();
+  expect([await world.exists("shop"), await backends(), await names("Deployment")]).toEqual([
+    false,
+    route,
+    deployments,
+  ]);
+});
+
+test("one that abandons does not wait for that", async () => {
+  const { world, names } = await withStuckRoute();
+  await world.delete("shop", "--abandon");
+  expect([await world.exists("shop"), await names("Deployment")]).toEqual([false, []]);
 });

@@ -95,7 +95,10 @@ export async function carryOutDeletion(job: Job): Promise<boolean> {
   const { store, now } = job.services;
   const options = { checkpoint: () => job.checkpoint(() => true), orphanAll: await orphansAll(job) };
   const { deletion } = job.head;
-  const leftovers = await collect(job, [...job.entries.values()], options);
+  const held = deletion?.abandon ? [] : heldByRollouts(job);
+  const waiting = new Set(held.map(({ entry }) => entry));
+  const free = [...job.entries.values()].filter((entry) => !waiting.has(entry));
+  const leftovers = [...(await collect(job, free, options)), ...held];
   const over = leftovers.length === 0 || (deletion?.abandon && !leftovers.some(({ thawsAt }) => thawsAt));
   await job.lease.commit((head) => {
     // A request that came in meanwhile has cleared `collection`, and gets a pass of its own at once.
@@ -116,6 +119,17 @@ export async function carryOutDeletion(job: Job): Promise<boolean> {
   await job.lease.remove();
   await store.blobs.collect(uid, new Set(), Number.MAX_SAFE_INTEGER);
   return true;
+}
+
+/** What is in a cluster from which a rollout has yet to be withdrawn. A route that stays would lead to its pods. */
+function heldByRollouts({ entries, head: { staged = [] } }: Job): Leftover[] {
+  const isStaged = ({ temporary, override }: Entry) =>
+    staged.some(({ holder }) => holder === temporary || holder === override?.holder);
+  const all = [...entries.values()];
+  const clusters = new Set(all.filter(isStaged).map(({ cluster }) => cluster));
+  return all
+    .filter(({ cluster }) => clusters.has(cluster))
+    .map((entry) => ({ entry, tried: true, reason: `${describeEntry(entry)} waits for a rollout to be withdrawn` }));
 }
 
 async function orphansAll(job: Job): Promise<boolean> {
