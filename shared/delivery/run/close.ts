@@ -6,7 +6,7 @@ import { ORPHAN_FINALIZER } from "../annotations.ts";
 import { collect, describeEntry, type Leftover } from "../apply/collect.ts";
 import { collectionOptions } from "../apply/handling.ts";
 import { audit, SKYSAIL } from "../audit.ts";
-import { currentRevision, type Head } from "../head.ts";
+import { currentRevision, type Head, lastDelivered } from "../head.ts";
 import { deliveredBy, type Entry } from "../inventory.ts";
 import { publish } from "../publish.ts";
 import { automaticRollback } from "../rollback.ts";
@@ -44,6 +44,7 @@ export async function closeRun(job: Job): Promise<void> {
       closed: true,
       collection: head.deletion ? head.collection : due ? { dueAt: now(), attempts: 0 } : undefined,
     });
+    if (delivered) head.lastSuccess = revision.number;
     pruneRevisions(head, result, options.revisionLimit ?? settings.revisionLimit);
     audit(head, SKYSAIL, now(), `run-${result}`, runStatus(run).message);
     scheduleTidy(head, now());
@@ -66,7 +67,7 @@ function retireUnwanted(job: Job, run: string, keepLegacy: boolean): void {
 
 /** A run of failures never pushes out the last revision that can be rolled back to. */
 function pruneRevisions(head: Head, result: RunPhase, limit: number): void {
-  const lastGood = result === "succeeded" ? undefined : head.revisions.findLast(({ delivered }) => delivered);
+  const lastGood = result === "succeeded" ? undefined : lastDelivered(head);
   const others = head.revisions.filter((entry) => entry.number !== head.run.revision && entry !== lastGood);
   const dropped = new Set(others.slice(0, Math.max(others.length - limit, 0)));
   head.revisions = head.revisions.filter((entry) => !dropped.has(entry));
@@ -94,7 +95,10 @@ export async function carryOutDeletion(job: Job): Promise<boolean> {
   const { store, now } = job.services;
   const options = { checkpoint: () => job.checkpoint(() => true), orphanAll: await orphansAll(job) };
   const { deletion } = job.head;
-  const leftovers = await collect(job, [...job.entries.values()], options);
+  const held = deletion?.abandon ? [] : heldByRollouts(job);
+  const waiting = new Set(held.map(({ entry }) => entry));
+  const free = [...job.entries.values()].filter((entry) => !waiting.has(entry));
+  const leftovers = [...(await collect(job, free, options)), ...held];
   const over = leftovers.length === 0 || (deletion?.abandon && !leftovers.some(({ thawsAt }) => thawsAt));
   await job.lease.commit((head) => {
     // A request that came in meanwhile has cleared `collection`, and gets a pass of its own at once.
@@ -115,6 +119,17 @@ export async function carryOutDeletion(job: Job): Promise<boolean> {
   await job.lease.remove();
   await store.blobs.collect(uid, new Set(), Number.MAX_SAFE_INTEGER);
   return true;
+}
+
+/** What is in a cluster from which a rollout has yet to be withdrawn. A route that stays would lead to its pods. */
+function heldByRollouts({ entries, head: { staged = [] } }: Job): Leftover[] {
+  const isStaged = ({ temporary, override }: Entry) =>
+    staged.some(({ holder }) => holder === temporary || holder === override?.holder);
+  const all = [...entries.values()];
+  const clusters = new Set(all.filter(isStaged).map(({ cluster }) => cluster));
+  return all
+    .filter(({ cluster }) => clusters.has(cluster))
+    .map((entry) => ({ entry, tried: true, reason: `${describeEntry(entry)} waits for a rollout to be withdrawn` }));
 }
 
 async function orphansAll(job: Job): Promise<boolean> {
