@@ -40,7 +40,7 @@ export function addWorkflowCommands(program: Command, terminal: Terminal): void 
   operation("restart", "run it again").option("-s, --step <step>", "from this failed step");
   operation("rollback", "put back what an earlier revision delivered").option(
     "-r, --revision <revision>",
-    "by default, the latest earlier one that succeeded",
+    "by default, the earlier one that succeeded most recently",
     revisionNumber,
   );
 

@@ -54,6 +54,8 @@ export interface RevisionEntry {
   managesHealth?: true;
   /** What its last successful run left in the clusters, which is what a rollback restores. */
   delivered?: BlobId<Inventory>;
+  /** Higher for a later success. After a rollback, that is not the order of the revisions' numbers. */
+  successRank?: number;
 }
 
 export interface DeletionOptions {
@@ -106,8 +108,6 @@ export interface Head extends HeadRef, Leased {
   /** Oldest first. The run's revision is always among them. */
   revisions: RevisionEntry[];
   lastRevision: number;
-  /** The revision whose run was the last to succeed. After a rollback, later ones have succeeded too. */
-  lastSuccess?: number;
   /** The latest changes that triggers have made, so that a repeated attempt does not make one again. */
   triggered?: string[];
   run: Run;
@@ -211,10 +211,12 @@ export function currentRevision(head: Head): RevisionEntry {
   return entry;
 }
 
-/** The revision that was last delivered in full. A head without `lastSuccess` has only their order to go by. */
-export function lastDelivered({ revisions, lastSuccess }: Head): RevisionEntry | undefined {
-  const delivered = revisions.filter((entry) => entry.delivered);
-  return delivered.find(({ number }) => number === lastSuccess) ?? delivered.at(-1);
+/** The one of these that was last delivered in full. Those without a rank come first, in their own order. */
+export function lastDelivered(revisions: readonly RevisionEntry[]): RevisionEntry | undefined {
+  return revisions
+    .filter(({ delivered }) => delivered)
+    .sort((left, right) => (left.successRank ?? 0) - (right.successRank ?? 0))
+    .at(-1);
 }
 
 /** Replaces the run. A worker that is busy with the old one notices before its next side effect. */

@@ -46,7 +46,7 @@ export async function rollBack(services: AdmissionServices, seen: Head, number: 
 
 function rollbackTarget(head: Head, number: number | undefined): RevisionEntry {
   if (number !== undefined) return requireRevision(head, number);
-  const target = head.revisions.findLast((entry) => entry.delivered && entry.number < head.run.revision);
+  const target = lastDelivered(head.revisions.filter((entry) => entry.number < head.run.revision));
   if (target) return target;
   throw new ConflictError("no earlier revision has succeeded, so there is nothing to roll back to");
 }
@@ -58,7 +58,7 @@ export async function automaticRollback(
   { policies }: Snapshot,
 ): Promise<Edit | undefined> {
   const { revision } = seen.run;
-  const target = lastDelivered(seen);
+  const target = lastDelivered(seen.revisions);
   // A revision that has succeeded before has nothing new to undo.
   const proven = seen.restoring || seen.revisions.some(({ delivered, number }) => delivered && number === revision);
   if (!target || proven || policiesOf(policies, "auto-rollback").length === 0) return undefined;

@@ -109,7 +109,7 @@ test("it catches one that does not roll back a failed run", async () => {
 });
 
 test("it catches one that rolls back to a release which users had left", async () => {
-  vi.spyOn(heads, "lastDelivered").mockImplementation(({ revisions }) => revisions.findLast((one) => one.delivered));
+  vi.spyOn(heads, "lastDelivered").mockImplementation((revisions) => revisions.findLast((one) => one.delivered));
   expect(await finds(/not the last that succeeded/, { fallible: true })).toBe(true);
 });
 

@@ -40,11 +40,11 @@ export async function closeRun(job: Job): Promise<void> {
     if (head.run.id !== run.id || head.run.endedAt !== run.endedAt) return;
     const revision = currentRevision(head);
     Object.assign(revision, { result, delivered: delivered ?? revision.delivered, managesHealth });
+    if (delivered) revision.successRank = (lastDelivered(head.revisions)?.successRank ?? 0) + 1;
     Object.assign(head, {
       closed: true,
       collection: head.deletion ? head.collection : due ? { dueAt: now(), attempts: 0 } : undefined,
     });
-    if (delivered) head.lastSuccess = revision.number;
     pruneRevisions(head, result, options.revisionLimit ?? settings.revisionLimit);
     audit(head, SKYSAIL, now(), `run-${result}`, runStatus(run).message);
     scheduleTidy(head, now());
@@ -67,7 +67,7 @@ function retireUnwanted(job: Job, run: string, keepLegacy: boolean): void {
 
 /** A run of failures never pushes out the last revision that can be rolled back to. */
 function pruneRevisions(head: Head, result: RunPhase, limit: number): void {
-  const lastGood = result === "succeeded" ? undefined : lastDelivered(head);
+  const lastGood = result === "succeeded" ? undefined : lastDelivered(head.revisions);
   const others = head.revisions.filter((entry) => entry.number !== head.run.revision && entry !== lastGood);
   const dropped = new Set(others.slice(0, Math.max(others.length - limit, 0)));
   head.revisions = head.revisions.filter((entry) => !dropped.has(entry));
