@@ -131,7 +131,9 @@ async function inspect({ job, run, handlingOf, temporary }: Dispatcher, item: It
 /** An entry that exists keeps its manifest until the new one is accepted, so a refused edit is never re-synced. */
 function noteIntent({ job, run, revision, temporary }: Dispatcher, { cluster, ref, handling, live }: Inspected): Entry {
   const key = entryKey({ cluster, ref });
-  const entry: Entry = job.entries.get(key) ?? { cluster, ref, handling, run, revision };
+  const known = job.entries.get(key);
+  // One that was pruned starts afresh, or re-sync would bring back what it held before.
+  const entry: Entry = known && (live || !known.retired) ? known : { cluster, ref, handling, run, revision };
   if (entry.uid !== live?.metadata.uid) entry.uid = undefined;
   Object.assign(entry, { wantedBy: run, retired: undefined, temporary });
   job.entries.set(key, entry);

@@ -225,9 +225,7 @@ export function driftSuite(options: WorldOptions): void {
       expect(await valueAfterResync(world)).toBeUndefined();
     });
 
-    test("an object whose update was refused comes back as it was", async () => {
-      const world = await startWorld(options);
-      await world.up(applying("1"));
+    async function upAndBeRefused(world: World, value: string) {
       const proxy = await proxyCluster(world);
       proxy.rule = ({ method }, response) => {
         if (method !== "PATCH") return "pass";
@@ -242,11 +240,33 @@ export function driftSuite(options: WorldOptions): void {
         response.writeHead(422, { "content-type": "application/json" }).end(JSON.stringify(refusal));
         return "handled";
       };
-      await world.up(applying("2"));
+      await world.up(applying(value));
       expect(await world.phases("app")).toEqual({ apply: "failed" });
       proxy.comeBack();
+    }
+
+    test("an object whose update was refused comes back as it was", async () => {
+      const world = await startWorld(options);
+      await world.up(applying("1"));
+      await upAndBeRefused(world, "2");
       await world.kube().delete("ConfigMap", "a");
       expect(await valueAfterResync(world)).toBe("1");
+    });
+
+    test("a pruned object does not come back as it was, when a later run wants it and cannot apply it", async () => {
+      const world = await startWorld(options);
+      await world.up(applying("1"));
+      // The finalizer keeps the entry in the inventory until after the object has gone.
+      await world.kube().edit("ConfigMap", "a", { metadata: { finalizers: ["example.com/hold"] } });
+      await world.submit(application("app", { components: [objects("b", configMap("b"))] }));
+      await world.settle();
+      await world.kube().edit("ConfigMap", "a", { metadata: { finalizers: null } });
+      expect(await world.kube().get("ConfigMap", "a")).toBeUndefined();
+      await upAndBeRefused(world, "3");
+      expect(await valueAfterResync(world)).toBeUndefined();
+
+      await world.up(applying("4"));
+      expect(await valueAfterResync(world)).toBe("4");
     });
 
     test("a paused application is neither repaired nor updated until the label goes", async () => {
