@@ -31,6 +31,17 @@ export function contextOf(
   return { sourceType: trigger.sourceType, event, data, timestamp: timestamp(now), trigger: own };
 }
 
+function eventId({ key }: TriggerState, identity: Json): string {
+  return contentHash([key, identity]).slice(0, 24);
+}
+
+/** Whether an event is in the trigger's queue, or has been. Calls that are made at once share a request. */
+export async function wasQueued({ store }: CoreServices, trigger: TriggerState, identity: Json): Promise<boolean> {
+  const id = eventId(trigger, identity);
+  if (trigger.pending.some((pending) => pending.id === id)) return true;
+  return (await store.records.lookUp(TRIGGER_EVENTS, id))?.state === "finished";
+}
+
 /**
  * Makes an event durable in a trigger's queue; the caller wakes a worker. The content is written first, so after a
  * crash between the two writes the sender's next attempt completes it.
@@ -41,7 +52,7 @@ export async function enqueue(
   trigger: TriggerState,
   occurrence: Occurrence,
 ): Promise<"queued" | "repeated" | "full"> {
-  const id = contentHash([trigger.key, occurrence.identity]).slice(0, 24);
+  const id = eventId(trigger, occurrence.identity);
   const at = now();
   const context = contextOf(record, trigger, occurrence, at);
   const stored = await records.update(TRIGGER_EVENTS, id, (known) =>

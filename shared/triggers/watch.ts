@@ -10,7 +10,7 @@ import { forTemplate } from "../providers/objects.ts";
 import { wake } from "../queue/wake.ts";
 import type { Lease } from "../store/lease.ts";
 import { REMOVE } from "../store/records.ts";
-import { contextOf, enqueue } from "./enqueue.ts";
+import { contextOf, enqueue, wasQueued } from "./enqueue.ts";
 import { applyFilter } from "./filter.ts";
 import {
   editing,
@@ -137,11 +137,17 @@ async function report(services: WorkerServices, lease: Lease<TriggerRecord>, pos
   const { serial, seen } = watch ?? { serial: 0, seen: {} };
   const dropped: (string | undefined)[] = [];
   const oversized: string[] = [];
-  for (const { type, place, object, after } of changes) {
+  const identityOf = ({ type, place, after }: Change) => [cluster, serial, type, place, after ?? null];
+  const remember = ({ place, after }: Change) => {
+    if (after) seen[place] = after;
+    else delete seen[place];
+  };
+  const left = new Set(changes);
+  for (const change of changes) {
+    const { type, place, object } = change;
     if (watch && reports(source, type)) {
       if (!hasTime(now(), deadline)) break;
-      const identity = [cluster, serial, type, place, after ?? null];
-      const occurrence = { identity, event: { type, cluster }, data: forTemplate(object) };
+      const occurrence = { identity: identityOf(change), event: { type, cluster }, data: forTemplate(object) };
       const verdict = await applyFilter(cue, trigger.filter, contextOf(record, trigger, occurrence, now()));
       if (!verdict.passes) dropped.push(verdict.issue);
       else {
@@ -153,9 +159,12 @@ async function report(services: WorkerServices, lease: Lease<TriggerRecord>, pos
         if (result === undefined) continue;
       }
     }
-    if (after) seen[place] = after;
-    else delete seen[place];
+    remember(change);
+    left.delete(change);
   }
+  // A pass that died may have queued some of the rest, and under the next serial they would look new.
+  const queued = await Promise.all([...left].map((change) => wasQueued(services, trigger, identityOf(change))));
+  for (const [index, change] of [...left].entries()) if (queued[index]) remember(change);
   await store.records.update(TRIGGER_WATCHES, id, () => ({ serial: serial + 1, seen }));
   if (dropped.length > 0) {
     await lease.commit(

@@ -1,8 +1,21 @@
 import { expect, test, vi } from "vitest";
-import { TRIGGER_EVENTS, TRIGGER_SERVICES } from "../../shared/triggers/record.ts";
-import { application, policy, webservice } from "../support/applications.ts";
+import { valueAt } from "../../shared/model/json.ts";
+import { TRIGGER_EVENTS, TRIGGER_SERVICES, TRIGGER_WATCHES } from "../../shared/triggers/record.ts";
+import { application, configMap, policy, webservice } from "../support/applications.ts";
+import { mockHttp } from "../support/mock-http.ts";
 import { startWorld, type World } from "../support/world.ts";
-import { call, hooksOf, imageOf, service, triggersOf, WEBHOOK } from "./fixtures.ts";
+import {
+  call,
+  contextsIn,
+  hooksOf,
+  imageOf,
+  POST_EVENT,
+  post,
+  service,
+  triggersOf,
+  WEBHOOK,
+  watcher,
+} from "./fixtures.ts";
 
 const SET_IMAGE = { type: "set-image", properties: { application: "app", component: "web" } };
 const BUMP = { type: "bump-application-revision", properties: { name: "app" } };
@@ -60,4 +73,28 @@ test.each([
   });
   await world.pass(RECOVERY_MS);
   expect(await triggersOf(world)).toMatchObject([{ pending: 0, [result]: 1, recent: [{ result }] }]);
+});
+
+test("a watcher does not report a change again that it queued and forgot, when its next pass is cut short", async () => {
+  const world = await startWorld();
+  const sink = await mockHttp();
+  const trigger = { source: watcher(), action: post(sink.url) };
+  await world.submit(POST_EVENT, service([trigger], { workerConfig: { queueSize: 1 } }));
+  await world.settle();
+  await world.kube().create(configMap("c"));
+  const { records } = world.services.store;
+  const update = records.update.bind(records);
+  const spy = vi.spyOn(records, "update").mockImplementation((target, id, change, known) => {
+    if (target === TRIGGER_WATCHES) throw new Error("throttled");
+    return update(target, id, change, known);
+  });
+  await world.resync();
+  spy.mockRestore();
+  const reported = () => contextsIn(sink).map((context) => valueAt(context, ["data", "metadata", "name"]));
+  expect(reported()).toEqual(["c"]);
+
+  // These are listed first, and the second finds the queue full.
+  for (const name of ["a", "b"]) await world.kube().create(configMap(name));
+  for (let pass = 0; pass < 3; pass++) await world.resync();
+  expect(reported()).toEqual(["c", "a", "b"]);
 });
