@@ -55,6 +55,29 @@ test("an abort does not put back a Service whose promotion arrived unanswered", 
   expect([await behind("web"), await target()]).toEqual([["web"], 8080]);
 });
 
+test("re-sync does not switch again once the switch back has arrived unanswered", async () => {
+  const world = await startWorld();
+  const { behind, field, names } = observe(world);
+  const proxy = await proxyCluster(world);
+  const serving = async () => [await behind("web"), await field("Service", "web", "spec", "ports", 0, "port")];
+  const options = { type: "blue-green", others: [] };
+  await world.up(shop(OLD, {}, options));
+  const web = { ports: [{ port: 81, expose: true }] };
+  await world.up(shop(NEW, { pauseAfterSwitch: "manual" }, { ...options, web }));
+  proxy.rule = async ({ method, url }) => {
+    const promoted = (await field("Service", "web", "metadata", "labels", "app.oam.dev/appRevision")) === "shop-v2";
+    return promoted && method === "PATCH" && url.includes("/services/web?") ? "lose-answer" : "pass";
+  };
+  await world.run("approval", "approve", "shop");
+  await world.settle();
+  proxy.comeBack();
+  expect(await serving()).toEqual([["web"], 81]);
+  await world.resync();
+  expect(await serving()).toEqual([["web"], 81]);
+  await world.finish();
+  expect([await serving(), await names("Deployment")]).toEqual([[["web"], 81], ["web"]]);
+});
+
 test("a Service whose last update arrived unanswered is switched, and switched back, as it is", async () => {
   const world = await startWorld();
   const { behind, field } = observe(world);

@@ -123,6 +123,12 @@ function isRepairable({ run, revisions }: Head, entry: Entry): boolean {
   return result !== "failed" && result !== "terminated" && !entry.handling.readOnly;
 }
 
+/** The withdrawal may have arrived unrecorded, and a repair would send traffic to the temporary side again. */
+function isBeingWithdrawn({ staged = [] }: Head, { temporary, override }: Entry): boolean {
+  const holder = temporary ?? override?.holder;
+  return staged.some((one) => one.holder === holder && (one.rerouting || one.attempts));
+}
+
 /** A Job runs once for each change. One that has been cleaned up is not drift. */
 function runsOnce({ ref }: Entry): boolean {
   return ref.kind === "Job" && ref.apiVersion.startsWith("batch/");
@@ -143,6 +149,7 @@ async function mend({ job, cluster, entry, live, checkpoint, events }: Mending):
   };
   const untouchable = live ? live.metadata.deletionTimestamp : handling.keepOnResync || runsOnce(entry);
   if (!stored || !isRepairable(job.head, delivered) || untouchable) return settle(live, false);
+  if (isBeingWithdrawn(job.head, entry)) return live;
 
   const siblings = (await job.get(stored.shipment)).objects.map(({ object }) => object);
   const manifest = siblings[stored.index];
