@@ -3,6 +3,7 @@ import partialBatchFailure from "@middy/sqs-partial-batch-failure";
 import type { SQSBatchResponse, SQSEvent, SQSRecord } from "aws-lambda";
 import { Fleet } from "../shared/delivery/fleet/fleet.ts";
 import type { AdmissionServices, WorkerServices } from "../shared/delivery/services.ts";
+import { duringInvocation } from "../shared/model/invocation.ts";
 import { Outbound } from "../shared/network/outbound.ts";
 import { messageFields, withLogFields } from "../shared/operations/log-context.ts";
 import { parseMessage } from "../shared/queue/message.ts";
@@ -35,7 +36,9 @@ export function createHandler(services: WorkerServices): Handler<SQSEvent, SQSBa
     .use(partialBatchFailure({ logger: () => undefined }))
     .handler(({ Records }, context) => {
       const deadline = services.now() + context.getRemainingTimeInMillis();
-      return Promise.allSettled(Records.map((record) => handleRecord(record, deadline)));
+      return duringInvocation(context, () =>
+        Promise.allSettled(Records.map((record) => handleRecord(record, deadline))),
+      );
     });
   // The middleware turns the settled results into SQS's batch response, which its types do not say.
   return handler as unknown as Handler<SQSEvent, SQSBatchResponse>;

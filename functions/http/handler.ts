@@ -1,5 +1,6 @@
 import middy from "@middy/core";
 import type { APIGatewayProxyEventV2 } from "aws-lambda";
+import { duringInvocation } from "../../shared/model/invocation.ts";
 import type { Log } from "../../shared/model/log.ts";
 import type { Handler } from "../core-services.ts";
 import { decodeRequest, type HttpRequest } from "./request.ts";
@@ -20,5 +21,5 @@ export function httpHandler(log: Log, serve: (request: HttpRequest) => Promise<H
           ? status(504, "Timeout", "Skysail ran out of time, and may or may not have made the change; try again")
           : status(500, "InternalError", `Skysail failed; its log has the cause under request ${context.awsRequestId}`);
     })
-    .handler((event) => serve(decodeRequest(event)));
+    .handler((event, context) => duringInvocation(context, () => serve(decodeRequest(event))));
 }

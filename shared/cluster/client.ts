@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { requireTimeLeft } from "../model/invocation.ts";
 import { isJsonObject, type Json, type JsonObject, valueAt } from "../model/json.ts";
 import { describeRef, type KubeObject, type ObjectRef, refOf } from "../model/object.ts";
 import {
@@ -197,6 +198,7 @@ export class ClusterClient implements Cluster {
   }
 
   async #send(type: TypeRef, request: ApiRequest): Promise<Reply> {
+    if (request.method !== "GET") requireTimeLeft();
     const reply = await this.#transport.send({ ...request, impersonation: this.#impersonation });
     // The kind may have been removed since it was cached.
     const pathUnknown = reply.status === 404 && !missingName(reply);

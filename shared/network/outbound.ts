@@ -2,6 +2,7 @@ import { lookup } from "node:dns/promises";
 import { request as httpRequest, type IncomingMessage, validateHeaderName, validateHeaderValue } from "node:http";
 import { request as httpsRequest } from "node:https";
 import { isIP, type LookupFunction } from "node:net";
+import { requireTimeLeft } from "../model/invocation.ts";
 import { errorMessage } from "../model/problem.ts";
 import { type NetworkPolicy, refusalOf } from "./addresses.ts";
 
@@ -59,6 +60,7 @@ export class Outbound {
     const addresses = isIP(host)
       ? [{ address: host, family: isIP(host) }]
       : await unlessAborted(this.#lookUp(host), signal);
+    requireTimeLeft();
     for (const { address } of addresses) {
       const refusal = refusalOf(address, this.#policy);
       if (refusal) throw new OutboundError(`refusing to connect to ${host}: it is ${refusal}`, true);

@@ -8,6 +8,7 @@ import {
 import { sharingRuns } from "../model/concurrency.ts";
 import { ConflictError } from "../model/errors.ts";
 import { randomId } from "../model/ids.ts";
+import { requireTimeLeft } from "../model/invocation.ts";
 import { parseJson, stringifyJson } from "../model/json.ts";
 import { InvalidInputError } from "../model/problem.ts";
 import { BatchedGets } from "./batched-gets.ts";
@@ -161,8 +162,10 @@ export class Records {
           ExpressionAttributeValues: { ":writers": { S: expected.writers.join(" ") } },
         }
       : { TableName: table, ConditionExpression: "attribute_not_exists(pk)" };
+    const item = next && (await this.#encode(collection, next));
+    requireTimeLeft();
     try {
-      if (next) await client.send(new PutItemCommand({ ...request, Item: await this.#encode(collection, next) }));
+      if (item) await client.send(new PutItemCommand({ ...request, Item: item }));
       else await client.send(new DeleteItemCommand({ ...request, Key: keyOf(collection, id) }));
       return "written";
     } catch (error) {

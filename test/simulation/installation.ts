@@ -159,8 +159,13 @@ export class Installation {
 
   #invoke(name: FunctionName, event: object) {
     const { process, handler } = this.#instanceOf(name);
-    // Middy sets a real timer by this, so only the worker, which needs it, is told.
-    const context = name === "step" ? { getRemainingTimeInMillis: () => process.deadline - this.#scheduler.now } : {};
+    const deadline = this.#scheduler.now + TIMEOUT_SECONDS[name] * 1000;
+    const getRemainingTimeInMillis = () => {
+      const remaining = deadline - this.#scheduler.now;
+      // Middy sets a real timer by this, which must not fire in a seed that plays slowly.
+      return remaining > 0 && name !== "step" ? TIMEOUT_SECONDS.step * 1000 : remaining;
+    };
+    const context = { getRemainingTimeInMillis };
     return this.#scheduler.invoke(process, TIMEOUT_SECONDS[name], () => handler(event, context));
   }
 

@@ -1,5 +1,6 @@
 import { ClusterError } from "../../cluster/cluster.ts";
 import { ForbiddenError } from "../../model/errors.ts";
+import { OutOfTimeError } from "../../model/invocation.ts";
 import { errorMessage, InvalidInputError } from "../../model/problem.ts";
 import { OutboundError } from "../../network/outbound.ts";
 import { FrozenError } from "../../rules/freeze-window.ts";
@@ -8,9 +9,10 @@ import type { Outcome } from "../../workflow/outcome.ts";
 import { NotReadyError } from "../apply/write.ts";
 import { InterruptedError } from "./job.ts";
 
-/** Trouble with the worker's own table or queue, which is no fault of the work and must not count against it. */
+/** Trouble with the worker's own table, queue or time, which is no fault of the work and must not count against it. */
 export function isWorkerFault(error: unknown): boolean {
-  return error instanceof LeaseLostError || (error instanceof Error && "$metadata" in error);
+  if (error instanceof LeaseLostError || error instanceof OutOfTimeError) return true;
+  return error instanceof Error && "$metadata" in error;
 }
 
 /** Decides whether an error means wait, try again or fail. Throws the worker's own faults on. */
