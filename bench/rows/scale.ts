@@ -12,38 +12,62 @@ const EVERYWHERE = [{ name: "everywhere", type: "topology", properties: { cluste
 /** What one unit used, in each round. */
 type Sample = Record<"Delivery" | "Re-sync", Usage[]>;
 
-/** Delivers `perRound` new applications in each round, and ends with `to` of them. Each goes to `clusters` clusters. */
-async function sample(installation: Installation, to: number, perRound: number, clusters?: number): Promise<Sample> {
-  const result: Sample = { Delivery: [], "Re-sync": [] };
-  const units = (applications: number) => applications * (clusters ?? 1);
+/** An installation that is to end with `to` applications, each of which goes to `clusters` clusters. */
+interface Subject {
+  installation: Installation;
+  to: number;
+  clusters?: number;
+}
+
+/** Delivers `perRound` new applications in each round. The subjects take turns, since the machine's speed drifts. */
+async function sample(subjects: readonly Subject[], perRound: number): Promise<Sample[]> {
+  const turns = subjects.map((subject) => ({ ...subject, result: { Delivery: [], "Re-sync": [] } as Sample }));
   for (const left of range(ROUNDS, 1).reverse()) {
-    const shops = range(perRound, to - left * perRound).map((index) =>
-      shop(index, { policies: clusters ? EVERYWHERE : undefined }),
-    );
-    result.Delivery.push(weighted([1 / units(perRound), await installation.deliver(shops)]));
+    for (const { installation, to, clusters, result } of turns) {
+      const shops = range(perRound, to - left * perRound).map((index) =>
+        shop(index, { policies: clusters ? EVERYWHERE : undefined }),
+      );
+      result.Delivery.push(weighted([1 / (perRound * (clusters ?? 1)), await installation.deliver(shops)]));
+    }
   }
-  await installation.expectDelivered(to);
-  for (const _ of range(ROUNDS)) result["Re-sync"].push(weighted([1 / units(to), await installation.tick("resync")]));
-  return result;
+  for (const { installation, to } of turns) await installation.expectDelivered(to);
+  for (const _ of range(ROUNDS)) {
+    for (const { installation, to, clusters = 1, result } of turns)
+      result["Re-sync"].push(weighted([1 / (to * clusters), await installation.tick("resync")]));
+  }
+  return turns.map(({ result }) => result);
+}
+
+/** Samples two installations, each of which `prepare` brings to its size. */
+function atSizes(
+  [small, large]: [number, number],
+  perRound: number,
+  prepare: (installation: Installation, size: number) => Promise<Omit<Subject, "installation">>,
+) {
+  return withInstallation((first) =>
+    withInstallation(async (second) => {
+      const larger = { installation: second, ...(await prepare(second, large)) };
+      const smaller = { installation: first, ...(await prepare(first, small)) };
+      const [before, after] = (await sample([smaller, larger], perRound)) as [Sample, Sample];
+      return { before, after, peakMb: Math.max(first.workerPeakMb(), second.workerPeakMb()) };
+    }),
+  );
 }
 
 function atApplications(small: number, large: number) {
   const perRound = Math.max(1, Math.min(100, Math.floor(small / (ROUNDS + 2))));
-  return withInstallation(async (installation) => {
+  return atSizes([small, large], perRound, async (installation, to) => {
     await installation.addSandbox();
-    const growTo = async (from: number, to: number) => {
-      await installation.deliver(range(to - from - ROUNDS * perRound, from).map((index) => shop(index)));
-      return sample(installation, to, perRound);
-    };
-    return { before: await growTo(0, small), after: await growTo(small, large), peakMb: installation.workerPeakMb() };
+    await installation.deliver(range(to - ROUNDS * perRound).map((index) => shop(index)));
+    return { to };
   });
 }
 
-function atClusters(count: number) {
-  return withInstallation(async (installation) => {
-    for (const index of range(count)) await installation.addSandbox(`cluster-${index}`);
+function atClusters(few: number, many: number) {
+  return atSizes([few, many], 1, async (installation, clusters) => {
+    for (const index of range(clusters)) await installation.addSandbox(`cluster-${index}`);
     await installation.deliver([shop(0, { policies: EVERYWHERE })]);
-    return { sample: await sample(installation, ROUNDS + 1, 1, count), peakMb: installation.workerPeakMb() };
+    return { to: ROUNDS + 1, clusters };
   });
 }
 
@@ -62,11 +86,11 @@ export const scale: Row = async (sizes) => {
   const many = Math.max(2 * few, sizes["scale-to"]);
   const fewClusters = Math.ceil(sizes.clusters / 10);
   const fleet = await atApplications(few, many);
-  const [near, wide] = [await atClusters(fewClusters), await atClusters(sizes.clusters)];
-  const lines = [...compare("application", fleet.before, fleet.after), ...compare("cluster", near.sample, wide.sample)];
+  const wide = await atClusters(fewClusters, sizes.clusters);
+  const lines = [...compare("application", fleet.before, fleet.after), ...compare("cluster", wide.before, wide.after)];
   const worst = (wanted: string) =>
     Math.max(...lines.filter(({ measure }) => measure === wanted).map(({ ratio }) => ratio));
-  const peakMb = Math.max(fleet.peakMb, near.peakMb, wide.peakMb);
+  const peakMb = Math.max(fleet.peakMb, wide.peakMb);
   return {
     work: `${rounded(few)} → ${rounded(many)} applications; ${fewClusters} → ${sizes.clusters} clusters`,
     figure: `At worst, time ${times(worst("milliseconds"))} and requests ${times(worst("requests"))}; ${rounded(peakMb)} MB`,
