@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { duringInvocation } from "../../shared/model/invocation.ts";
 import { refusalOf } from "../../shared/network/addresses.ts";
 import { Outbound } from "../../shared/network/outbound.ts";
 import { mockHttp } from "../support/mock-http.ts";
@@ -109,4 +110,13 @@ describe("a request", () => {
     });
     expect(server.requests).toEqual([]);
   });
+});
+
+test("nothing is sent once the invocation is out of time", async () => {
+  const { url, requests } = await mockHttp();
+  const sendWith = (remaining: number) =>
+    duringInvocation({ getRemainingTimeInMillis: () => remaining }, () => new Outbound(LOCAL).request({ url }));
+  await expect(sendWith(0)).rejects.toThrow("ran out of time");
+  expect(requests).toEqual([]);
+  expect((await sendWith(1)).status).toBe(200);
 });
