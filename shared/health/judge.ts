@@ -1,0 +1,41 @@
+import type { KubeObject } from "../model/object.ts";
+import { EXISTS, judgeBuiltin } from "./builtin.ts";
+import { causeOf } from "./cause.ts";
+import { judgeByConventions } from "./conventions.ts";
+import { Fields } from "./fields.ts";
+import { onOneLine, progressing, unknown, type Verdict } from "./verdict.ts";
+
+/** What a caller knows of the object's kind from discovery. */
+export interface KindFacts {
+  /** With `false`, an object that has no status is not waiting for one. */
+  hasStatusSubresource?: boolean;
+}
+
+/**
+ * Judges a live object of any shape, and never throws. `related` may hold ReplicaSets, Pods and Events, its own or
+ * not. They add the cause to the message, and never change the health.
+ */
+export function judgeObject(live: KubeObject, related: readonly KubeObject[] = [], facts: KindFacts = {}): Verdict {
+  const object = new Fields(live);
+  if (!object.kind) return unknown("it has no kind");
+  if (object.has("metadata.deletionTimestamp")) return onOneLine(beingDeleted(object));
+  const { health, message } = judgeBuiltin(object) ?? judgeCustom(object, facts);
+  if (health === "healthy" || health === "suspended") return onOneLine({ health, message });
+  const cause = causeOf(
+    object,
+    related.map((one) => new Fields(one)),
+  );
+  return onOneLine({ health, message: cause && !message.includes(cause) ? `${message}; ${cause}` : message });
+}
+
+function beingDeleted(object: Fields): Verdict {
+  const finalizers = object
+    .list("metadata.finalizers")
+    .flatMap(({ value }) => (typeof value === "string" ? value : []));
+  return progressing(finalizers.length > 0 ? `being deleted; waiting for ${finalizers.join(", ")}` : "being deleted");
+}
+
+function judgeCustom(object: Fields, { hasStatusSubresource }: KindFacts): Verdict {
+  if (hasStatusSubresource === false && object.entries("status").length === 0) return EXISTS;
+  return judgeByConventions(object);
+}
