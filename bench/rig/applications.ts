@@ -13,7 +13,7 @@ export function webserviceProperties(image: string): JsonObject {
 
 interface Variation {
   image?: string;
-  /** By default the Deployment counts as healthy at once, since the real API server runs no pods. */
+  /** By default the Deployment counts as healthy at once, since the benchmarks' API server runs no pods. */
   waitsForPods?: boolean;
   policies?: JsonObject[];
 }

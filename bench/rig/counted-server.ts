@@ -29,7 +29,7 @@ export type Account = Awaited<ReturnType<CountedServer["addAccount"]>>;
  * FlowSchema can select by user and verb. A proxy would take time from whichever side asks more.
  */
 export async function startCountedServer() {
-  const { server, token, ca, kubeconfig, stop } = await startApiServer();
+  const { server, token, ca, kubeconfig, stop } = await startApiServer({ workloads: false });
   const cluster = connectCluster("real", { type: "kubeconfig", kubeconfig });
 
   async function send(path: string, body?: JsonObject, signal?: AbortSignal): Promise<IncomingMessage> {

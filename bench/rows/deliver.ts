@@ -13,7 +13,7 @@ const TARGET = 3;
 const AT_ONCE = STEP_BATCH_SIZE * OBJECTS_PER_APPLICATION;
 
 export const deliver: Row = async ({ applications }) => {
-  const { kubeconfig, stop } = await startApiServer();
+  const { kubeconfig, stop } = await startApiServer({ workloads: false });
   const cluster = connectCluster("real", { type: "kubeconfig", kubeconfig });
 
   /** In batches, as the worker gets its messages. */

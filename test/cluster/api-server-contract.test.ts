@@ -1,4 +1,4 @@
-import { keepWorkloadsReady, realApiServer } from "../support/api-server.ts";
+import { realApiServer } from "../support/api-server.ts";
 import { clusterContract } from "../support/cluster-contract.ts";
 
-clusterContract(realApiServer, keepWorkloadsReady);
+clusterContract(realApiServer);

@@ -18,12 +18,15 @@ export default async function setup(project: TestProject): Promise<() => Promise
   return stop;
 }
 
-export async function startApiServer() {
+/** Without `workloads`, nothing makes or runs pods. */
+export async function startApiServer({ workloads = true } = {}) {
   const binary = cachedBuild();
   const directory = fs.mkdtempSync(join(tmpdir(), "skysail-apiserver-"));
   const logFile = join(directory, "log");
   const log = fs.openSync(logFile, "w");
-  const child = spawn(binary, [directory], { stdio: ["pipe", "pipe", log] });
+  const child = spawn(binary, workloads ? [directory] : [directory, "--no-workloads"], {
+    stdio: ["pipe", "pipe", log],
+  });
   fs.closeSync(log);
   const exited = once(child, "exit");
 

@@ -1,6 +1,6 @@
 import { onTestFinished, test } from "vitest";
 import { startLocal } from "../../cli/local/runtime.ts";
-import { keepWorkloadsReady, realApiServer } from "../support/api-server.ts";
+import { realApiServer } from "../support/api-server.ts";
 import { openKube } from "../support/kube.ts";
 import { freshNamespaces, playMainJob } from "../support/main-job.ts";
 import { scratchDir } from "../support/scratch.ts";
@@ -10,6 +10,5 @@ test("a push is delivered, approved, repaired and updated, on a real API server"
   const namespaces = freshNamespaces();
   const local = await startLocal({ dir: scratchDir(), resyncMs: 1_000, kubeconfig: { file: api.kubeconfigFile } });
   onTestFinished(local.close);
-  onTestFinished(keepWorkloadsReady(namespaces).stop);
   await playMainJob({ ...local, kube: openKube(api), namespaces });
 });

@@ -1,7 +1,6 @@
 import { expect, onTestFinished, test } from "vitest";
 import type { ObjectDiff } from "../../shared/delivery/inspect/diff.ts";
 import type { ApplicationTree } from "../../shared/delivery/inspect/tree.ts";
-import type { JsonObject } from "../../shared/model/json.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import { deployment } from "../adopt/fixtures.ts";
 import { callApi } from "../support/api-server.ts";
@@ -9,9 +8,9 @@ import { application, configMap, objects, webservice } from "../support/applicat
 import { skysailJson } from "../support/cli.ts";
 import { startWorld } from "../support/world.ts";
 
-function ownedBy(owner: KubeObject | undefined, name: string, labels = {}) {
+function ownedBy(owner: KubeObject | undefined, name: string) {
   const { apiVersion = "", kind = "", metadata } = owner ?? {};
-  return { name, labels, ownerReferences: [{ apiVersion, kind, name: metadata?.name, uid: metadata?.uid }] };
+  return { name, ownerReferences: [{ apiVersion, kind, name: metadata?.name, uid: metadata?.uid }] };
 }
 
 test("the tree follows ownership down to pods, and by custom rules", async () => {
@@ -20,26 +19,14 @@ test("the tree follows ownership down to pods, and by custom rules", async () =>
   const quota = { apiVersion: "v1", kind: "LimitRange", metadata: { name: "limits" }, spec: { limits: [] } };
   await world.up(application("shop", { components: [objects("web", deployment("web"), quota)] }));
 
-  const { spec } = deployment("web");
-  const metadata = ownedBy(await kube.get("Deployment", "web"), "web-1", { app: "web" });
-  const replicas = await kube.create({ apiVersion: "apps/v1", kind: "ReplicaSet", metadata, spec });
-  const pod = (metadata: JsonObject & { name: string }) =>
-    kube.create({ apiVersion: "v1", kind: "Pod", metadata, spec: { containers: [{ name: "web", image: "nginx" }] } });
-  await expect.poll(() => kube.get("ServiceAccount", "default"), { timeout: 30_000 }).toBeDefined();
-  for (const name of ["web-1-a", "web-1-b"]) await pod(ownedBy(replicas, name, { app: "web" }));
-  await pod({ name: "stranger", labels: { app: "web" } });
-  await kube.edit("Pod", "web-1-a/status", {
-    status: { phase: "Running", conditions: [{ type: "Ready", status: "True" }] },
-  });
-  const crashing = {
-    name: "web",
-    image: "nginx",
-    imageID: "",
-    ready: false,
-    restartCount: 3,
-    state: { waiting: { reason: "CrashLoopBackOff" } },
-  };
-  await kube.edit("Pod", "web-1-b/status", { status: { phase: "Running", containerStatuses: [crashing] } });
+  await kube.edit("Deployment", "web/scale", { spec: { replicas: 2 } });
+  await world.settle();
+  const [replicas] = await kube.list("ReplicaSet");
+  const [first, second] = (await kube.list("Pod")).map(({ metadata }) => metadata.name);
+  await kube.setImage(second ?? "", "crash");
+  const spec = { containers: [{ name: "web", image: "nginx" }] };
+  await kube.create({ apiVersion: "v1", kind: "Pod", metadata: { name: "stranger", labels: { app: "web" } }, spec });
+  await world.settle();
 
   await kube.create(configMap("report", {}, ownedBy(await kube.get("LimitRange", "limits"), "report")));
   await callApi(kube.access, "POST", "/api/v1/namespaces", { metadata: { name: "vela-system" } });
@@ -52,15 +39,15 @@ test("the tree follows ownership down to pods, and by custom rules", async () =>
   expect((await world.run("status", "shop", "--tree")).replaceAll(`${world.namespace}/`, "").split("\n")).toEqual([
     "Application shop",
     "└── Cluster local",
-    "    ├── Deployment web: 1/1 ready",
-    "    │   └── ReplicaSet web-1: 0/1 ready, updating, unhealthy",
-    "    │       ├── Pod web-1-a: Running",
-    "    │       └── Pod web-1-b: CrashLoopBackOff, unhealthy",
+    "    ├── Deployment web: 1/2 ready, unhealthy",
+    `    │   └── ReplicaSet ${replicas?.metadata.name}: 1/2 ready, unhealthy`,
+    `    │       ├── Pod ${first}: Running`,
+    `    │       └── Pod ${second}: CrashLoopBackOff, unhealthy`,
     "    └── LimitRange limits: present",
     "        └── ConfigMap report: present",
   ]);
   const { clusters } = await world.json<ApplicationTree>("status", "shop", "--tree", "-n", world.namespace);
-  expect(clusters[0]?.resources[0]).toMatchObject({ kind: "Deployment", component: "web", healthy: true });
+  expect(clusters[0]?.resources[0]).toMatchObject({ kind: "Deployment", component: "web", healthy: false });
 });
 
 test("the server's defaults and an autoscaler's count are no part of a live diff", async () => {

@@ -9,13 +9,10 @@ import type { ApiAccess } from "./api-server.ts";
 
 /**
  * What Skysail relies on in a Kubernetes API. It runs against the sandbox and the real server alike, which keeps the
- * simulation honest. `keepReady` is for a server that does not mark workloads ready by itself.
+ * simulation honest.
  */
-export function clusterContract(
-  access: () => ApiAccess,
-  keepReady?: (namespaces: string[]) => { stop(): Promise<void> },
-): void {
-  const fixture = setUpFixture(access, keepReady);
+export function clusterContract(access: () => ApiAccess): void {
+  const fixture = setUpFixture(access);
   describe("reading", () => readingContract(fixture));
   describe("applying", () => applyContract(fixture));
   describe("field ownership", () => ownershipContract(fixture));

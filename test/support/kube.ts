@@ -8,6 +8,8 @@ const API_VERSIONS: Record<string, string> = {
   Deployment: "apps/v1",
   StatefulSet: "apps/v1",
   DaemonSet: "apps/v1",
+  ReplicaSet: "apps/v1",
+  EndpointSlice: "discovery.k8s.io/v1",
   Job: "batch/v1",
   HorizontalPodAutoscaler: "autoscaling/v2",
   CustomResourceDefinition: "apiextensions.k8s.io/v1",
@@ -47,6 +49,14 @@ export function openKube(access: ApiAccess, defaultNamespace = "default") {
     /** A merge patch by the manager `tester`. `name` may end in a subresource, as in `web/status`. */
     edit: async (kind: string, name: string, patch: Json, namespace?: string) =>
       call("PATCH", `${await collection(refOf(kind, name, namespace))}/${name}`, patch),
+    /** Replaces a running pod's first image, which is how a test breaks or mends a pod behind its workload's back. */
+    setImage: (pod: string, image: string, namespace = defaultNamespace) =>
+      call(
+        "PATCH",
+        `/api/v1/namespaces/${namespace}/pods/${pod}`,
+        [{ op: "replace", path: "/spec/containers/0/image", value: image }],
+        "application/json-patch+json",
+      ),
     delete: async (kind: string, name: string, namespace?: string) =>
       call("DELETE", `${await collection(refOf(kind, name, namespace))}/${name}`),
   };

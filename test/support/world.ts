@@ -1,7 +1,6 @@
 import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import { setTimeout as sleep } from "node:timers/promises";
 import { DynamoDBClient, paginateScan } from "@aws-sdk/client-dynamodb";
 import type { SQSRecord } from "aws-lambda";
 import { onTestFinished } from "vitest";
@@ -18,8 +17,9 @@ import { type Json, parseJson, stringifyJson } from "../../shared/model/json.ts"
 import type { Message } from "../../shared/queue/message.ts";
 import { type Delivery, MAX_DELAY_MS } from "../../shared/queue/queue.ts";
 import type { RunStatus, StepStatus } from "../../shared/workflow/status.ts";
-import { markWorkloadsReady, realApiServer } from "./api-server.ts";
+import { realApiServer } from "./api-server.ts";
 import { skysail, skysailJson } from "./cli.ts";
+import { watchControllers } from "./controllers.ts";
 import { openKube } from "./kube.ts";
 
 export interface WorldOptions {
@@ -35,7 +35,8 @@ export type World = Awaited<ReturnType<typeof startWorld>>;
 
 /**
  * Skysail's real handlers, HTTP gateway, table and sandboxes, for one test. The clock stands still and the queue
- * holds its messages until the test moves them, with `settle`, `pass` or `finish`.
+ * holds its messages until the test moves them, with `settle`, `pass` or `finish`. On the real server those wait for
+ * its controllers, and move the clock no faster than real time while a pod is slow to start.
  */
 export async function startWorld({ sandboxes, real, settings, adapt = (services) => services }: WorldOptions = {}) {
   const dir = await mkdtemp(join(tmpdir(), "skysail-test-"));
@@ -76,6 +77,7 @@ export async function startWorld({ sandboxes, real, settings, adapt = (services)
   const namespace = real ? `test-${randomId(4)}` : "default";
   const namespaces = [namespace];
   const kube = (cluster = "local") => openKube(local.sandboxes[cluster] ?? realApiServer(), namespace);
+  const controllers = real ? watchControllers(realApiServer(), namespaces) : undefined;
   if (real) {
     const access = { type: "kubeconfig", kubeconfig: realApiServer().kubeconfig } as const;
     await joinCluster(local.services, { name: "local", access, by: "test" });
@@ -94,21 +96,24 @@ export async function startWorld({ sandboxes, real, settings, adapt = (services)
   /** Delivers the messages that are due, and those that they cause, without moving the clock. */
   async function settle(): Promise<void> {
     for (let round = 0; round < 1000; round++) {
+      await controllers?.atRest();
       const due = messages.filter(({ at }) => at <= clock.now);
       if (due.length === 0) return;
       for (const entry of due) messages.splice(messages.indexOf(entry), 1);
       if ((await deliver(due.map(({ message }) => message))) > 0) throw new Error(`the worker failed:\n${await log()}`);
-      if (real) await markWorkloadsReady(namespaces);
     }
     throw new Error("the queue never empties");
+  }
+
+  async function advanceTo(time: number): Promise<void> {
+    await controllers?.keepPace(time - clock.now);
+    clock.now = Math.max(clock.now, time);
   }
 
   async function runUntil(end: number): Promise<void> {
     await settle();
     for (let next = nextMessageTime(); next <= end; next = nextMessageTime()) {
-      clock.now = Math.max(clock.now, next);
-      // The real server's controllers keep real time.
-      if (real) await sleep(150);
+      await advanceTo(next);
       await settle();
     }
   }
@@ -157,7 +162,7 @@ export async function startWorld({ sandboxes, real, settings, adapt = (services)
     async pass(milliseconds: number): Promise<void> {
       const end = clock.now + milliseconds;
       await runUntil(end);
-      clock.now = end;
+      await advanceTo(end);
       await sweep("wake");
     },
 

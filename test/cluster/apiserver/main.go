@@ -1,7 +1,8 @@
-// Command apiserver runs kube-apiserver, etcd and three controllers in one process, for tests.
+// Command apiserver runs kube-apiserver, etcd, the workload controllers and a stand-in kubelet in one process, for tests.
 //
 // It takes an empty directory for its state, listens on loopback only, prints one line of JSON
 // with its address and credentials once it is ready, and exits when its standard input closes.
+// With --no-workloads nothing makes or runs pods, which leaves the processor to whatever a benchmark measures.
 package main
 
 import (
@@ -30,8 +31,9 @@ import (
 const loopback = "127.0.0.1"
 
 func main() {
-	if len(os.Args) != 2 {
-		log.Fatal("usage: apiserver STATE_DIRECTORY")
+	noWorkloads := len(os.Args) == 3 && os.Args[2] == "--no-workloads"
+	if len(os.Args) != 2 && !noWorkloads {
+		log.Fatal("usage: apiserver STATE_DIRECTORY [--no-workloads]")
 	}
 	go func() {
 		_, _ = io.Copy(io.Discard, os.Stdin)
@@ -41,7 +43,7 @@ func main() {
 	ctx := context.Background()
 	config := startAPIServer(os.Args[1], startEtcd(os.Args[1]))
 	waitUntilReady(ctx, config)
-	startControllers(ctx, config)
+	startControllers(ctx, config, !noWorkloads)
 	check(json.NewEncoder(os.Stdout).Encode(map[string]string{
 		"server": config.Host,
 		"token":  config.BearerToken,
@@ -93,8 +95,9 @@ func startAPIServer(dir, etcdURL string) *rest.Config {
 		"--service-account-key-file=" + signingKey,
 		"--service-account-signing-key-file=" + signingKey,
 		"--service-cluster-ip-range=10.96.0.0/16",
-		// No controller here would remove the finalizer that this plugin puts on volumes and claims.
-		"--disable-admission-plugins=StorageObjectInUseProtection",
+		"--allow-privileged=true",
+		// No controller here would remove the finalizer that the first puts on claims, or the second's taint on nodes.
+		"--disable-admission-plugins=StorageObjectInUseProtection,TaintNodesByCondition",
 	})
 	go func() { log.Fatal("kube-apiserver stopped: ", command.Execute()) }()
 

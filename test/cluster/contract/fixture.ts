@@ -3,30 +3,32 @@ import { afterEach, beforeEach, expect } from "vitest";
 import { type Cluster, ClusterError } from "../../../shared/cluster/cluster.ts";
 import { connectCluster } from "../../../shared/cluster/connect.ts";
 import type { Json, JsonObject } from "../../../shared/model/json.ts";
-import type { KubeObject } from "../../../shared/model/object.ts";
+import { type KubeObject, refOf } from "../../../shared/model/object.ts";
 import { type ApiAccess, callApi } from "../../support/api-server.ts";
 
 /** Long enough for the real server's controllers on a busy machine. */
 export const EVENTUALLY = { timeout: 30_000, interval: 100 };
 
+const withReason = (reason: string) => ({ conditions: expect.arrayContaining([expect.objectContaining({ reason })]) });
+const SETTLED: Record<string, object> = {
+  Deployment: withReason("NewReplicaSetAvailable"),
+  Job: { completionTime: expect.any(String) },
+  PersistentVolumeClaim: { phase: "Bound" },
+};
+
 export type Fixture = ReturnType<typeof setUpFixture>;
 
 /** Gives each test a client and a namespace of its own. */
-export function setUpFixture(access: () => ApiAccess, keepReady?: (namespaces: string[]) => { stop(): Promise<void> }) {
+export function setUpFixture(access: () => ApiAccess) {
   let cluster: Cluster & { close(): void };
   let namespace: string;
-  let marker: { stop(): Promise<void> } | undefined;
 
   beforeEach(async () => {
     cluster = connectCluster("test", { type: "kubeconfig", kubeconfig: access().kubeconfig });
     namespace = `contract-${randomBytes(4).toString("hex")}`;
     await cluster.apply({ apiVersion: "v1", kind: "Namespace", metadata: { name: namespace } });
   });
-  afterEach(async () => {
-    cluster.close();
-    await marker?.stop();
-    marker = undefined;
-  });
+  afterEach(() => cluster.close());
 
   const object = (apiVersion: string, kind: string, name: string, fields: JsonObject = {}): KubeObject => ({
     apiVersion,
@@ -52,8 +54,11 @@ export function setUpFixture(access: () => ApiAccess, keepReady?: (namespaces: s
     },
     call: (method: string, path: string, body?: Json, contentType?: string) =>
       callApi(access(), method, path.replace("NS", namespace), body, contentType),
-    markWorkloadsReady() {
-      marker = keepReady?.([namespace]);
+    /** A sound object as it is once the controllers have finished with it. */
+    async settled(object: KubeObject): Promise<KubeObject | undefined> {
+      const status = SETTLED[object.kind];
+      if (status) await expect.poll(() => cluster.get(refOf(object)), EVENTUALLY).toMatchObject({ status });
+      return status ? cluster.get(refOf(object)) : object;
     },
     object,
     podTemplate,

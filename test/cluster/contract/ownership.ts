@@ -70,7 +70,7 @@ export function ownershipContract(f: Fixture): void {
 
   it("leaves our entry alone when others change only their own fields or the status", async () => {
     const live = await f.cluster.apply(f.deployment());
-    await f.call("PATCH", `${DEPLOYMENT}/status`, { status: { replicas: 5 } });
+    await f.settled(live);
     const edited = await f.cluster.patch(
       refOf(live),
       "merge",

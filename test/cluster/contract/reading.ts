@@ -38,7 +38,7 @@ export function readingContract(f: Fixture): void {
   });
 
   it("reads an empty log from a pod that has not run, and none from a missing pod", async () => {
-    const spec = { ...f.podTemplate().spec, serviceAccountName: "robot" };
+    const spec = { ...f.podTemplate().spec, serviceAccountName: "robot", nodeSelector: { pool: "none" } };
     await f.cluster.apply(f.object("v1", "ServiceAccount", "robot"));
     await f.cluster.apply(f.object("v1", "Pod", "web", { spec }));
     expect(await f.cluster.logs({ namespace: f.namespace, pod: "web", tailLines: 10 })).toBe("");

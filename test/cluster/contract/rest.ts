@@ -3,7 +3,7 @@ import { type JsonObject, valueAt } from "../../../shared/model/json.ts";
 import type { Fixture } from "./fixture.ts";
 
 const CONFIG_MAPS = "/api/v1/namespaces/NS/configmaps";
-const DEPLOYMENT = "/apis/apps/v1/namespaces/NS/deployments/web";
+const BUDGET = "/apis/policy/v1/namespaces/NS/poddisruptionbudgets/web";
 
 /** The verbs that Skysail does not use, but that people and tests use on what it delivers. */
 export function restContract(f: Fixture): void {
@@ -33,11 +33,13 @@ export function restContract(f: Fixture): void {
   });
 
   it("writes the status only through its subresource, and nothing else there", async () => {
-    await f.cluster.apply(f.deployment({ replicas: 2 }));
-    const patch = (replicas: number) => ({ spec: { replicas }, status: { collisionCount: replicas } });
-    await f.call("PATCH", `${DEPLOYMENT}/status`, patch(5));
-    const live = await f.call("PATCH", DEPLOYMENT, patch(2));
-    expect(live.body).toMatchObject({ metadata: { generation: 1 }, status: { collisionCount: 5 } });
+    // No controller looks after a disruption budget here, so its status is the test's to write.
+    const spec = { minAvailable: 2, selector: {} };
+    await f.cluster.apply(f.object("policy/v1", "PodDisruptionBudget", "web", { spec }));
+    const patch = (count: number) => ({ spec: { minAvailable: count }, status: { expectedPods: count } });
+    await f.call("PATCH", `${BUDGET}/status`, patch(5));
+    const live = await f.call("PATCH", BUDGET, patch(2));
+    expect(live.body).toMatchObject({ metadata: { generation: 1 }, status: { expectedPods: 5 } });
   });
 
   it("pages a list by limit and continue", async () => {

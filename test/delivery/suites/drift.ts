@@ -123,8 +123,12 @@ export function driftSuite(options: WorldOptions): void {
     test("health turns bad within one re-sync, and recovers unaided", async () => {
       const world = await startWorld(options);
       await world.up(application("app", { components: [exposed()] }));
-      const setReady = (count: number) =>
-        world.kube().edit("Deployment", "web/status", { status: { readyReplicas: count, availableReplicas: count } });
+      const kube = world.kube();
+      const setReady = async (count: number) => {
+        const [pod] = await kube.list("Pod");
+        if (!pod) await kube.edit("Deployment", "web/status", { status: { readyReplicas: count } });
+        else await kube.setImage(pod.metadata.name, count > 0 ? "web" : "crash");
+      };
       await setReady(0);
       await world.resync();
       expect(await world.status("app")).toMatchObject({
