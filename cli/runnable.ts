@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { GateView } from "../shared/approvals/gates.ts";
-import type { HeadRef } from "../shared/delivery/head.ts";
 import type { ApplicationStatus } from "../shared/delivery/inspect/view.ts";
+import type { HeadRef } from "../shared/delivery/state/head.ts";
 import type { RunStatus, StepStatus } from "../shared/workflow/status.ts";
 import { type Client, isNotFound, oamPath, skysailPath } from "./client.ts";
 import { table } from "./output.ts";

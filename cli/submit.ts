@@ -1,5 +1,5 @@
 import type { SubmissionFindings } from "../functions/api/objects.ts";
-import type { Receipt } from "../shared/delivery/submit/admit.ts";
+import type { Receipt } from "../shared/delivery/submit/verdict.ts";
 import { valueAt } from "../shared/model/json.ts";
 import { InvalidInputError, type Problem } from "../shared/model/problem.ts";
 import { type Document, locate } from "../shared/render/documents.ts";

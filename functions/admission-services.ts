@@ -1,5 +1,5 @@
 import { createCue } from "../shared/cue/evaluator.ts";
-import type { AdmissionServices, CoreServices } from "../shared/delivery/services.ts";
+import type { AdmissionServices, CoreServices } from "../shared/delivery/state/services.ts";
 import { builtinDefinitions } from "../shared/render/builtins.ts";
 
 /** Kept apart from the core services, so that the functions that need no CUE do not bundle it. */

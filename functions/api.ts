@@ -1,6 +1,6 @@
 import { identityOfCaller } from "../shared/auth/login.ts";
 import { authenticate, issueToken } from "../shared/auth/tokens.ts";
-import type { AdmissionServices } from "../shared/delivery/services.ts";
+import type { AdmissionServices } from "../shared/delivery/state/services.ts";
 import { UnauthorizedError } from "../shared/model/errors.ts";
 import { admissionServices } from "./admission-services.ts";
 import { accessRoutes, describeToken } from "./api/access.ts";

@@ -4,7 +4,7 @@ import { holderOfLink } from "../shared/approvals/links.ts";
 import { gatePage, PAGE_HEADERS } from "../shared/approvals/page.ts";
 import { receiveClick } from "../shared/approvals/slack.ts";
 import { authenticate } from "../shared/auth/tokens.ts";
-import type { CoreServices } from "../shared/delivery/services.ts";
+import type { CoreServices } from "../shared/delivery/state/services.ts";
 import { NotFoundError } from "../shared/model/errors.ts";
 import { type GateRef, parseGatePath } from "../shared/model/gate-path.ts";
 import { errorMessage } from "../shared/model/problem.ts";

@@ -1,10 +1,10 @@
 import pLimit from "p-limit";
 import { checkApprover, findGate, type GateView, waitingGates } from "../shared/approvals/gates.ts";
 import { authorize, canReach, hasRole, type Identity } from "../shared/auth/identity.ts";
-import { currentRevision, HEADS, type Head, type HeadRef, requireHead } from "../shared/delivery/head.ts";
 import { type ApplicationStatus, applicationPhase, viewOf } from "../shared/delivery/inspect/view.ts";
-import type { OperationRequest } from "../shared/delivery/operations.ts";
-import type { CoreServices } from "../shared/delivery/services.ts";
+import { currentRevision, HEADS, type Head, type HeadRef, requireHead } from "../shared/delivery/state/head.ts";
+import type { CoreServices } from "../shared/delivery/state/services.ts";
+import type { OperationRequest } from "../shared/delivery/submit/operations.ts";
 import { timestamp } from "../shared/model/clock.ts";
 import { ForbiddenError } from "../shared/model/errors.ts";
 import { idOf } from "../shared/model/kinds.ts";

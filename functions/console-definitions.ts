@@ -1,6 +1,6 @@
 import type { Identity } from "../shared/auth/identity.ts";
-import { listObjects, readObject } from "../shared/delivery/objects.ts";
-import type { AdmissionServices } from "../shared/delivery/services.ts";
+import { listObjects, readObject } from "../shared/delivery/inspect/objects.ts";
+import type { AdmissionServices } from "../shared/delivery/state/services.ts";
 import { DEFINITION_KINDS, type DefinitionKind } from "../shared/model/definition.ts";
 import { NotFoundError } from "../shared/model/errors.ts";
 import { stringifyJson } from "../shared/model/json.ts";

@@ -2,7 +2,7 @@ import { readFile } from "node:fs/promises";
 import { extname } from "node:path";
 import * as z from "zod";
 import { endSession, issueCode, redeemCode } from "../shared/auth/console-session.ts";
-import type { CoreServices } from "../shared/delivery/services.ts";
+import type { CoreServices } from "../shared/delivery/state/services.ts";
 import { assetPath } from "../shared/model/assets.ts";
 import { timestamp } from "../shared/model/clock.ts";
 import { NotFoundError } from "../shared/model/errors.ts";

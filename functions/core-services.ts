@@ -3,18 +3,18 @@ import { Metrics, MetricUnit } from "@aws-lambda-powertools/metrics";
 import { SecretsManagerClient } from "@aws-sdk/client-secrets-manager";
 import { SQSClient } from "@aws-sdk/client-sqs";
 import type { Context } from "aws-lambda";
-import type { CoreServices } from "../shared/delivery/services.ts";
-import { readSettings } from "../shared/delivery/settings.ts";
+import type { CoreServices } from "../shared/delivery/state/services.ts";
+import { readSettings } from "../shared/delivery/state/settings.ts";
 import type { Clock } from "../shared/model/clock.ts";
 import type { Log } from "../shared/model/log.ts";
-import { openHeartbeats } from "../shared/operations/heartbeats.ts";
-import { contextualLog, withLogFields } from "../shared/operations/log-context.ts";
-import { METRIC_NAMESPACE, type Meter } from "../shared/operations/metrics.ts";
 import { DeadLetters } from "../shared/queue/dead-letters.ts";
 import { queueDepth } from "../shared/queue/depth.ts";
 import { openQueue } from "../shared/queue/queue.ts";
 import { openStore } from "../shared/store/store.ts";
 import { Vault } from "../shared/store/vault.ts";
+import { openHeartbeats } from "../shared/telemetry/heartbeats.ts";
+import { contextualLog, withLogFields } from "../shared/telemetry/log-context.ts";
+import { METRIC_NAMESPACE, type Meter } from "../shared/telemetry/metrics.ts";
 
 /** The SDK has no limit of its own, and a worker must not hang past its lease. */
 const AWS_TIMEOUTS = { connectionTimeout: 3_000, requestTimeout: 8_000, throwOnRequestTimeout: true };

@@ -1,4 +1,4 @@
-import type { CoreServices } from "../shared/delivery/services.ts";
+import type { CoreServices } from "../shared/delivery/state/services.ts";
 import { receiveWebhook } from "../shared/gitops/webhook.ts";
 import { coreServices, onLambda } from "./core-services.ts";
 import { httpHandler } from "./http/handler.ts";

@@ -1,19 +1,14 @@
 import middy from "@middy/core";
 import partialBatchFailure from "@middy/sqs-partial-batch-failure";
 import type { SQSBatchResponse, SQSEvent, SQSRecord } from "aws-lambda";
-import { Fleet } from "../shared/delivery/fleet/fleet.ts";
-import type { AdmissionServices, WorkerServices } from "../shared/delivery/services.ts";
+import type { WorkerServices } from "../shared/delivery/access/services.ts";
 import { duringInvocation } from "../shared/model/invocation.ts";
-import { Outbound } from "../shared/network/outbound.ts";
-import { messageFields, withLogFields } from "../shared/operations/log-context.ts";
 import { parseMessage } from "../shared/queue/message.ts";
+import { messageFields, withLogFields } from "../shared/telemetry/log-context.ts";
 import { handleMessage } from "../shared/worker/messages.ts";
 import { admissionServices } from "./admission-services.ts";
 import { coreServices, type Handler, onLambda } from "./core-services.ts";
-
-export function workerServices(services: AdmissionServices): WorkerServices {
-  return { ...services, fleet: new Fleet(services), outbound: new Outbound(services.settings) };
-}
+import { workerServices } from "./worker-services.ts";
 
 export function createHandler(services: WorkerServices): Handler<SQSEvent, SQSBatchResponse> {
   async function handleRecord({ messageId, body }: SQSRecord, deadline: number): Promise<void> {

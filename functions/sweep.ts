@@ -1,5 +1,5 @@
 import middy from "@middy/core";
-import type { CoreServices } from "../shared/delivery/services.ts";
+import type { CoreServices } from "../shared/delivery/state/services.ts";
 import { startResync, wakeDueWork } from "../shared/queue/sweep.ts";
 import { coreServices, type Handler, onLambda } from "./core-services.ts";
 

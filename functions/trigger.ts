@@ -1,5 +1,5 @@
 import type { APIGatewayProxyEventV2, EventBridgeEvent } from "aws-lambda";
-import type { CoreServices } from "../shared/delivery/services.ts";
+import type { CoreServices } from "../shared/delivery/state/services.ts";
 import { parseWith } from "../shared/model/schema.ts";
 import { busEventSchema, MAX_EVENT_BYTES, receiveBusEvent, receiveWebhookCall } from "../shared/triggers/receive.ts";
 import { coreServices, type Handler, onLambda } from "./core-services.ts";

@@ -4,8 +4,8 @@ import { SnsAction } from "aws-cdk-lib/aws-cloudwatch-actions";
 import { FilterPattern } from "aws-cdk-lib/aws-logs";
 import type { ITopic } from "aws-cdk-lib/aws-sns";
 import { Construct } from "constructs";
-import { METRIC_NAMESPACE } from "../shared/operations/metrics.ts";
 import { MAX_DELAY_MS } from "../shared/queue/queue.ts";
+import { METRIC_NAMESPACE } from "../shared/telemetry/metrics.ts";
 import type { Functions, SkysailFunction } from "./functions.ts";
 import type { State } from "./state.ts";
 

@@ -1,7 +1,7 @@
 import { Token } from "aws-cdk-lib";
 import * as z from "zod";
 import { loginsSchema } from "../shared/auth/login.ts";
-import { optionsSchema } from "../shared/delivery/settings.ts";
+import { optionsSchema } from "../shared/delivery/state/settings.ts";
 import { InvalidInputError } from "../shared/model/problem.ts";
 import { closedObject, parseWith } from "../shared/model/schema.ts";
 import type { SkysailLogin, SkysailProps } from "./props.ts";

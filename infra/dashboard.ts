@@ -9,7 +9,7 @@ import {
   Metric,
 } from "aws-cdk-lib/aws-cloudwatch";
 import type { Construct } from "constructs";
-import { METRIC_DIMENSION, METRIC_NAMESPACE, METRIC_OF_ACTION } from "../shared/operations/metrics.ts";
+import { METRIC_DIMENSION, METRIC_NAMESPACE, METRIC_OF_ACTION } from "../shared/telemetry/metrics.ts";
 import type { Functions } from "./functions.ts";
 import type { State } from "./state.ts";
 

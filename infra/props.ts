@@ -6,7 +6,7 @@ import type { RetentionDays } from "aws-cdk-lib/aws-logs";
 import type { ISecret } from "aws-cdk-lib/aws-secretsmanager";
 import type { ITopic } from "aws-cdk-lib/aws-sns";
 import type { Role } from "../shared/auth/identity.ts";
-import type { Options } from "../shared/delivery/settings.ts";
+import type { Options } from "../shared/delivery/state/settings.ts";
 
 /** An IAM role or user that may run `skysail login`, and what its token may do. */
 export interface SkysailLogin {

@@ -7,10 +7,11 @@ import * as api from "../../functions/api.ts";
 import { coreServices, type Handler } from "../../functions/core-services.ts";
 import * as step from "../../functions/step.ts";
 import * as sweep from "../../functions/sweep.ts";
+import { workerServices } from "../../functions/worker-services.ts";
 import { createCue } from "../../shared/cue/evaluator.ts";
-import { openHeartbeats } from "../../shared/operations/heartbeats.ts";
 import type { Delivery } from "../../shared/queue/queue.ts";
 import { openStore } from "../../shared/store/store.ts";
+import { openHeartbeats } from "../../shared/telemetry/heartbeats.ts";
 import { meterClusters, meteredCue, meteredTable } from "./meters.ts";
 import { NO_USAGE, type Usage } from "./usage.ts";
 
@@ -74,7 +75,7 @@ const services = admissionServices(
   },
   meteredCue(createCue(), usage),
 );
-const handler = { api, step, sweep }[name].createHandler(step.workerServices(services)) as Handler<object, unknown>;
+const handler = { api, step, sweep }[name].createHandler(workerServices(services)) as Handler<object, unknown>;
 
 /** On Linux `maxRSS` starts at the size of the parent process. */
 function peakKb(): number {

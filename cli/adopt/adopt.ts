@@ -1,7 +1,7 @@
 import type { Cue } from "../../shared/cue/cue.ts";
 import { ownerOf } from "../../shared/delivery/apply/ownership.ts";
-import type { HeadRef } from "../../shared/delivery/head.ts";
-import type { PlacedObject } from "../../shared/delivery/inspect/diff.ts";
+import type { PlacedObject } from "../../shared/delivery/plan/diff.ts";
+import type { HeadRef } from "../../shared/delivery/state/head.ts";
 import { jsonEqual } from "../../shared/model/json.ts";
 import { idOf } from "../../shared/model/kinds.ts";
 import { type KubeObject, refOf } from "../../shared/model/object.ts";

@@ -1,7 +1,7 @@
 import { asApplied, isSecret } from "../../shared/cluster/manifest.ts";
 import type { Cue, Program } from "../../shared/cue/cue.ts";
-import type { PlacedObject } from "../../shared/delivery/inspect/diff.ts";
-import { parseOamObject } from "../../shared/delivery/submit/parse.ts";
+import type { PlacedObject } from "../../shared/delivery/plan/diff.ts";
+import { parseOamObject } from "../../shared/delivery/plan/parse.ts";
 import {
   isJsonObject,
   type Json,

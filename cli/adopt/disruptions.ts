@@ -1,5 +1,5 @@
-import type { ComparedObject, DiffReport } from "../../shared/delivery/inspect/diff-live.ts";
-import { entryKey } from "../../shared/delivery/inventory.ts";
+import type { ComparedObject, DiffReport } from "../../shared/delivery/plan/diff-live.ts";
+import { entryKey } from "../../shared/delivery/state/inventory.ts";
 import { describeRef, type ObjectRef } from "../../shared/model/object.ts";
 
 /** A pod template or a selector, wherever a kind keeps it. */

@@ -1,5 +1,4 @@
 import { type Cluster, ClusterError } from "../../shared/cluster/cluster.ts";
-import { declaredRevision } from "../../shared/delivery/submit/catalog.ts";
 import type { Application } from "../../shared/model/application.ts";
 import type { DefinitionKind, DefinitionSource } from "../../shared/model/definition.ts";
 import { parsePolicy, parseWorkflow } from "../../shared/model/external.ts";
@@ -7,6 +6,7 @@ import { contentHash, isJsonObject, type Json, jsonEqual, toJsonObject, valueAt 
 import { apiVersionOf, type CatalogKind, idOf } from "../../shared/model/kinds.ts";
 import { describeRef, type KubeObject, refOf, SYSTEM_NAMESPACE } from "../../shared/model/object.ts";
 import type { Snapshot } from "../../shared/model/revision.ts";
+import { declaredRevision } from "../../shared/render/catalog.ts";
 import { parseDefinition } from "../../shared/render/definition-object.ts";
 import { freeze, POLICY_STEP } from "../../shared/render/snapshot.ts";
 import { readRelease, releaseRecords } from "./helm.ts";

@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { Cluster } from "../../shared/cluster/cluster.ts";
 import { ownerOf } from "../../shared/delivery/apply/ownership.ts";
-import type { HeadRef } from "../../shared/delivery/head.ts";
-import type { Receipt } from "../../shared/delivery/submit/admit.ts";
+import type { HeadRef } from "../../shared/delivery/state/head.ts";
+import type { Receipt } from "../../shared/delivery/submit/verdict.ts";
 import { canonicalJson } from "../../shared/model/json.ts";
 import { idOf, livesInTable } from "../../shared/model/kinds.ts";
 import type { KubeObject } from "../../shared/model/object.ts";

@@ -1,5 +1,5 @@
-import { ORPHAN_FINALIZER, PAUSE_LABEL } from "../../shared/delivery/annotations.ts";
-import type { DiffReport } from "../../shared/delivery/inspect/diff-live.ts";
+import type { DiffReport } from "../../shared/delivery/plan/diff-live.ts";
+import { ORPHAN_FINALIZER, PAUSE_LABEL } from "../../shared/delivery/state/annotations.ts";
 import { parseApplication } from "../../shared/model/application.ts";
 import { jsonEqual, stringifyJson, toJsonObject, valueAt } from "../../shared/model/json.ts";
 import { idOf, livesInTable, type OamKind } from "../../shared/model/kinds.ts";

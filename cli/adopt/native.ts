@@ -1,5 +1,5 @@
 import type { Cluster } from "../../shared/cluster/cluster.ts";
-import type { PlacedObject } from "../../shared/delivery/inspect/diff.ts";
+import type { PlacedObject } from "../../shared/delivery/plan/diff.ts";
 import { describeRef, type ObjectRef } from "../../shared/model/object.ts";
 import type { OwnClusters } from "./kubeconfig.ts";
 

@@ -24,7 +24,7 @@ export function addConvertCommand(program: Command, terminal: Terminal): void {
 async function printConverted(terminal: Terminal, options: ConvertOptions): Promise<void> {
   const [{ loadDocuments, withCue }, { convert }, { writeYaml }] = await Promise.all([
     import("../files.ts"),
-    import("../../shared/legacy/convert.ts"),
+    import("../../shared/delivery/plan/convert.ts"),
     import("../../shared/model/yaml.ts"),
   ]);
   const { objects, warnings } = await withCue(async (cue) => {

@@ -27,7 +27,7 @@ export function addDryRunCommand(program: Command, terminal: Terminal): void {
 async function printDryRun(terminal: Terminal, options: DryRunOptions): Promise<void> {
   const [{ loadDocuments, withCue }, { dryRun }, { writeYaml }] = await Promise.all([
     import("../files.ts"),
-    import("../../shared/delivery/submit/dry-run.ts"),
+    import("../../shared/delivery/plan/dry-run.ts"),
     import("../../shared/model/yaml.ts"),
   ]);
   const { objects, warnings, deferred } = await withCue(async (cue) => {

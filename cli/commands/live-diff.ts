@@ -1,6 +1,6 @@
 import { type Command, InvalidArgumentError } from "commander";
-import type { DiffReport } from "../../shared/delivery/inspect/diff-live.ts";
-import type { DiffQuestion } from "../../shared/delivery/inspect/diff-sides.ts";
+import type { DiffReport } from "../../shared/delivery/plan/diff-live.ts";
+import type { DiffQuestion } from "../../shared/delivery/plan/diff-sides.ts";
 import { type Json, type JsonObject, parsePath, valueAt, withValueAt } from "../../shared/model/json.ts";
 import { DEFAULT_NAMESPACE, describeRef } from "../../shared/model/object.ts";
 import { InvalidInputError, problemsOf } from "../../shared/model/problem.ts";
@@ -67,7 +67,7 @@ async function liveDiff(terminal: Terminal, given: string | undefined, options: 
       ? [await requestDiff(client, { namespace: options.namespace ?? DEFAULT_NAMESPACE, name, from, to })]
       : await diffFiles(terminal, client, { name, from }, options);
   const diffs = reports.flatMap((report) => report.diffs);
-  const { formatDiff, summarizeDiff } = await import("../../shared/delivery/inspect/diff.ts");
+  const { formatDiff, summarizeDiff } = await import("../../shared/delivery/plan/diff.ts");
   for (const note of reports.flatMap(({ notes }) => notes)) terminal.err(`note: ${note}`);
   if (options.output || diffs.length > 0)
     await print(terminal, options, diffs, () => formatDiff(diffs, options.context));
@@ -88,7 +88,7 @@ async function diffFiles(
 ): Promise<DiffReport[]> {
   const [{ loadDocuments, withCue }, { parseOamObject }, { locate }] = await Promise.all([
     import("../files.ts"),
-    import("../../shared/delivery/submit/parse.ts"),
+    import("../../shared/delivery/plan/parse.ts"),
     import("../../shared/render/documents.ts"),
   ]);
   const parse = async (document: Document) => {

@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { NamespaceLimit } from "../../shared/delivery/fleet/limits.ts";
+import type { NamespaceLimit } from "../../shared/delivery/access/limits.ts";
 import { connect, skysailPath } from "../client.ts";
 import { commaList } from "../options.ts";
 import { type OutputOptions, outputOption, print, table } from "../output.ts";

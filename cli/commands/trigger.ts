@@ -1,8 +1,8 @@
 import type { Command } from "commander";
+import type { TriggerServiceStatus } from "../../shared/delivery/inspect/trigger-status.ts";
 import type { OamKind } from "../../shared/model/kinds.ts";
 import type { WebhookView } from "../../shared/triggers/operations.ts";
 import type { Delivered } from "../../shared/triggers/receive.ts";
-import type { TriggerServiceStatus } from "../../shared/triggers/view.ts";
 import { connect, oamPath, skysailPath } from "../client.ts";
 import { type OutputOptions, outputOption, print, table } from "../output.ts";
 import { confirm, type Terminal } from "../terminal.ts";

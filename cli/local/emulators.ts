@@ -5,7 +5,7 @@ import { CreateQueueCommand, GetQueueAttributesCommand, SQSClient } from "@aws-s
 import dynalite from "dynalite";
 import { buildApp } from "fauxqs";
 import type { Host } from "../../functions/core-services.ts";
-import type { Options } from "../../shared/delivery/settings.ts";
+import type { Options } from "../../shared/delivery/state/settings.ts";
 import { assetPath } from "../../shared/model/assets.ts";
 import { randomId } from "../../shared/model/ids.ts";
 import { MAX_RECEIVES } from "../../shared/queue/queue.ts";

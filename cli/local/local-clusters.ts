@@ -1,8 +1,8 @@
 import { mkdir, writeFile } from "node:fs/promises";
 import { join, resolve } from "node:path";
 import { type ClusterAccess, connectCluster } from "../../shared/cluster/connect.ts";
-import { CLUSTERS, detachCluster, joinCluster } from "../../shared/delivery/fleet/clusters.ts";
-import type { CoreServices } from "../../shared/delivery/services.ts";
+import { CLUSTERS, detachCluster, joinCluster } from "../../shared/delivery/access/clusters.ts";
+import type { CoreServices } from "../../shared/delivery/state/services.ts";
 import { dnsLabelSchema, LOCAL_CLUSTER } from "../../shared/model/object.ts";
 import { parseWith } from "../../shared/model/schema.ts";
 import { type Sandbox, startSandbox } from "./sandbox/server.ts";

@@ -8,11 +8,13 @@ import * as gitPush from "../../functions/git-push.ts";
 import * as step from "../../functions/step.ts";
 import * as sweep from "../../functions/sweep.ts";
 import * as trigger from "../../functions/trigger.ts";
+import { workerServices } from "../../functions/worker-services.ts";
 import { authenticate, issueToken } from "../../shared/auth/tokens.ts";
 import type { Cue } from "../../shared/cue/cue.ts";
-import { HEADS } from "../../shared/delivery/head.ts";
-import type { CoreServices } from "../../shared/delivery/services.ts";
-import { type Options, optionsSchema } from "../../shared/delivery/settings.ts";
+import { HEADS } from "../../shared/delivery/state/head.ts";
+import type { CoreServices } from "../../shared/delivery/state/services.ts";
+import { type Options, optionsSchema } from "../../shared/delivery/state/settings.ts";
+import { TRIGGER_SERVICES } from "../../shared/delivery/state/trigger-record.ts";
 import { SOURCES } from "../../shared/gitops/source.ts";
 import type { Clock } from "../../shared/model/clock.ts";
 import { InvalidInputError, problemsOf } from "../../shared/model/problem.ts";
@@ -21,7 +23,6 @@ import { decodeText } from "../../shared/model/text.ts";
 import { readYaml } from "../../shared/model/yaml.ts";
 import type { Collection } from "../../shared/store/collection.ts";
 import type { Leased } from "../../shared/store/lease.ts";
-import { TRIGGER_SERVICES } from "../../shared/triggers/record.ts";
 import { readCredentialsFile, writePrivateJson } from "../config.ts";
 import { startEmulators } from "./emulators.ts";
 import { startEventSources } from "./event-sources.ts";
@@ -59,7 +60,7 @@ export async function startLocal(options: LocalOptions) {
     const { host, close: closeEmulators } = await startEmulators(dir, { ...settings, allowLoopback: true });
     closers.push(closeEmulators);
     const log = fileLog(join(dir, "dev.log"));
-    const services = step.workerServices(admissionServices(adapt(coreServices({ ...host, log, now })), cue));
+    const services = workerServices(admissionServices(adapt(coreServices({ ...host, log, now })), cue));
     closers.push(
       () => (cue ? undefined : services.cue.close()),
       () => services.fleet.close(),

@@ -1,6 +1,6 @@
 import { canReach, grantFields, principalNameSchema } from "../../shared/auth/identity.ts";
 import { issueToken, listTokens, revokeToken } from "../../shared/auth/tokens.ts";
-import { NAMESPACE_LIMITS, namespaceLimitSchema } from "../../shared/delivery/fleet/limits.ts";
+import { NAMESPACE_LIMITS, namespaceLimitSchema } from "../../shared/delivery/access/limits.ts";
 import { timestamp } from "../../shared/model/clock.ts";
 import { parseDuration } from "../../shared/model/duration.ts";
 import { dnsLabelSchema } from "../../shared/model/object.ts";

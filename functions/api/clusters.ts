@@ -6,12 +6,12 @@ import {
   detachCluster,
   joinCluster,
   labelCluster,
-} from "../../shared/delivery/fleet/clusters.ts";
-import { allowsCluster, NAMESPACE_LIMITS } from "../../shared/delivery/fleet/limits.ts";
+} from "../../shared/delivery/access/clusters.ts";
+import { allowsCluster, NAMESPACE_LIMITS } from "../../shared/delivery/access/limits.ts";
 import { timestamp } from "../../shared/model/clock.ts";
 import { dnsNameSchema } from "../../shared/model/object.ts";
 import { closedObject, optional } from "../../shared/model/schema.ts";
-import { ask } from "../../shared/worker/inquiry.ts";
+import { ask } from "../../shared/worker/ask.ts";
 import { json, status } from "../http/response.ts";
 import { asAdmin, bodyOf, type Call, type Route, SKYSAIL_API } from "./router.ts";
 

@@ -1,11 +1,11 @@
 import * as z from "zod";
 import { authorize } from "../../shared/auth/identity.ts";
-import { type HeadRef, requireHead } from "../../shared/delivery/head.ts";
-import { formatDiff, summarizeDiff } from "../../shared/delivery/inspect/diff.ts";
-import { requireRevision } from "../../shared/delivery/inspect/history.ts";
+import { formatDiff, summarizeDiff } from "../../shared/delivery/plan/diff.ts";
+import { type HeadRef, requireHead } from "../../shared/delivery/state/head.ts";
+import { requireRevision } from "../../shared/delivery/state/revisions.ts";
 import { InvalidInputError } from "../../shared/model/problem.ts";
 import { parseWith } from "../../shared/model/schema.ts";
-import { ask } from "../../shared/worker/inquiry.ts";
+import { ask } from "../../shared/worker/ask.ts";
 import type { Release } from "../../shared/workflow/run.ts";
 import { describeApplication, listInbox, listSummaries } from "../console-applications.ts";
 import { describeDefinition, listDefinitions } from "../console-definitions.ts";

@@ -1,5 +1,5 @@
-import { readObject } from "../../shared/delivery/objects.ts";
-import { storedShelf } from "../../shared/delivery/submit/stored-objects.ts";
+import { readObject } from "../../shared/delivery/inspect/objects.ts";
+import { tableLayer } from "../../shared/delivery/state/stored-objects.ts";
 import { DEFINITION_KINDS } from "../../shared/model/definition.ts";
 import { NotFoundError } from "../../shared/model/errors.ts";
 import { type CatalogKind, idOf, pluralOf } from "../../shared/model/kinds.ts";
@@ -22,14 +22,14 @@ async function revisionsOf({ services, by, param }: Call, kind: CatalogKind) {
   const ref = { kind, namespace: param("namespace"), name: param("name") };
   const id = idOf(ref);
   if (!(await readObject(services, by, ref))) throw new NotFoundError(`${kind} ${id} does not exist`);
-  const names = await storedShelf(services.store).revisions(kind, id);
+  const names = await tableLayer(services.store).revisions(kind, id);
   return { id, names: names.sort(new Intl.Collator("en", { numeric: true }).compare) };
 }
 
 async function revision(call: Call, kind: CatalogKind) {
   const { id, names } = await revisionsOf(call, kind);
   const wanted = call.param("revision");
-  const object = names.includes(wanted) && (await storedShelf(call.services.store).getRevision(kind, id, wanted));
+  const object = names.includes(wanted) && (await tableLayer(call.services.store).getRevision(kind, id, wanted));
   if (object) return json(object);
   throw new NotFoundError(`${kind} ${id} has no revision ${wanted}, only ${names.join(", ")}`);
 }

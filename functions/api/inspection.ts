@@ -1,15 +1,15 @@
 import * as z from "zod";
 import { authorize } from "../../shared/auth/identity.ts";
-import { handOver } from "../../shared/delivery/handover.ts";
-import { type HeadRef, requireHead } from "../../shared/delivery/head.ts";
-import { requireRevision } from "../../shared/delivery/inspect/history.ts";
-import { parseOamObject } from "../../shared/delivery/submit/parse.ts";
+import { parseOamObject } from "../../shared/delivery/plan/parse.ts";
+import { type HeadRef, requireHead } from "../../shared/delivery/state/head.ts";
+import { requireRevision } from "../../shared/delivery/state/revisions.ts";
+import { handOver } from "../../shared/delivery/submit/handover.ts";
 import type { Json } from "../../shared/model/json.ts";
 import { idOf } from "../../shared/model/kinds.ts";
 import { OAM_GROUP } from "../../shared/model/object.ts";
 import { InvalidInputError } from "../../shared/model/problem.ts";
 import { closedObject, jsonObjectSchema, optional, parseWith } from "../../shared/model/schema.ts";
-import { ask } from "../../shared/worker/inquiry.ts";
+import { ask } from "../../shared/worker/ask.ts";
 import { json } from "../http/response.ts";
 import { bodyOf, type Call, type Route } from "./router.ts";
 

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { listObjects, readObject } from "../../shared/delivery/objects.ts";
+import { listObjects, readObject } from "../../shared/delivery/inspect/objects.ts";
 import { contentHash, stringifyJson, valueAt } from "../../shared/model/json.ts";
 import { apiVersionOf, type OamKind } from "../../shared/model/kinds.ts";
 import { withAppliedValues } from "../../shared/model/last-applied.ts";

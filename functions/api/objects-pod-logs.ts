@@ -1,9 +1,9 @@
 import * as z from "zod";
 import { authorize } from "../../shared/auth/identity.ts";
-import { requireHead } from "../../shared/delivery/head.ts";
+import { requireHead } from "../../shared/delivery/state/head.ts";
 import { OAM_GROUP } from "../../shared/model/object.ts";
 import { optional, parseWith } from "../../shared/model/schema.ts";
-import { ask } from "../../shared/worker/inquiry.ts";
+import { ask } from "../../shared/worker/ask.ts";
 import { json } from "../http/response.ts";
 import type { Route } from "./router.ts";
 

@@ -1,14 +1,23 @@
 import jsonPatch from "fast-json-patch";
 import * as z from "zod";
-import { HEADS } from "../../shared/delivery/head.ts";
+import { readObject } from "../../shared/delivery/inspect/objects.ts";
 import { maskObject } from "../../shared/delivery/inspect/view.ts";
-import { deleteObject, type OamRef, readObject } from "../../shared/delivery/objects.ts";
+import type { Parsed } from "../../shared/delivery/plan/parse.ts";
+import { HEADS } from "../../shared/delivery/state/head.ts";
 import { check, commitAll, submit } from "../../shared/delivery/submit/admit.ts";
-import type { Parsed } from "../../shared/delivery/submit/parse.ts";
-import type { Expectation } from "../../shared/delivery/submit/stored-objects.ts";
+import { deleteObject } from "../../shared/delivery/submit/delete.ts";
+import type { Expectation } from "../../shared/delivery/submit/expectation.ts";
 import { NotFoundError } from "../../shared/model/errors.ts";
 import { formatPath, type Json, valueAt } from "../../shared/model/json.ts";
-import { apiVersionOf, idOf, isRunnableKind, OAM_KINDS, type OamKind, pluralOf } from "../../shared/model/kinds.ts";
+import {
+  apiVersionOf,
+  idOf,
+  isRunnableKind,
+  OAM_KINDS,
+  type OamKind,
+  type OamRef,
+  pluralOf,
+} from "../../shared/model/kinds.ts";
 import { withAppliedValues } from "../../shared/model/last-applied.ts";
 import { mergePatch } from "../../shared/model/merge-patch.ts";
 import { dnsLabelSchema, groupOf, type KubeObject } from "../../shared/model/object.ts";

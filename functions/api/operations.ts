@@ -1,12 +1,12 @@
 import type { Identity } from "../../shared/auth/identity.ts";
-import type { CoreServices } from "../../shared/delivery/services.ts";
+import type { CoreServices } from "../../shared/delivery/state/services.ts";
 import { dnsLabelSchema } from "../../shared/model/object.ts";
 import { closedObject } from "../../shared/model/schema.ts";
 import { checkSources } from "../../shared/operations/check-sources.ts";
 import { checkDataKey, checkQueues, checkSchedules, checkWorker } from "../../shared/operations/check-stack.ts";
 import { checkWork } from "../../shared/operations/check-work.ts";
 import type { Finding } from "../../shared/operations/finding.ts";
-import { ask } from "../../shared/worker/inquiry.ts";
+import { ask } from "../../shared/worker/ask.ts";
 import { json } from "../http/response.ts";
 import { asAdmin, bodyOf, type Route, SKYSAIL_API } from "./router.ts";
 

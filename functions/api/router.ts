@@ -1,6 +1,6 @@
 import type * as z from "zod";
 import { authorize, type Identity } from "../../shared/auth/identity.ts";
-import type { AdmissionServices } from "../../shared/delivery/services.ts";
+import type { AdmissionServices } from "../../shared/delivery/state/services.ts";
 import { parseWith } from "../../shared/model/schema.ts";
 import { type HttpRequest, jsonBody } from "../http/request.ts";
 import { type HttpResponse, status } from "../http/response.ts";

@@ -1,8 +1,8 @@
 import * as z from "zod";
-import type { HeadRef } from "../../shared/delivery/head.ts";
 import { auditTrail, listRevisions, readRevision, stepDebug, stepLogs } from "../../shared/delivery/inspect/history.ts";
 import { viewOf } from "../../shared/delivery/inspect/view.ts";
-import { OPERATIONS, operate } from "../../shared/delivery/operations.ts";
+import type { HeadRef } from "../../shared/delivery/state/head.ts";
+import { OPERATIONS, operate } from "../../shared/delivery/submit/operations.ts";
 import { pluralOf, RUNNABLE_KINDS } from "../../shared/model/kinds.ts";
 import { OAM_GROUP } from "../../shared/model/object.ts";
 import { closedObject, optional } from "../../shared/model/schema.ts";

@@ -1,4 +1,5 @@
-import { type Cue, CueError, type CueIssue, type Program } from "../cue/cue.ts";
+import { type Cue, CueError, type Program } from "../cue/cue.ts";
+import type { CueIssue } from "../cue/issue.ts";
 import { applyEdits } from "../cue/syntax.ts";
 import { InvalidInputError, type Problem } from "../model/problem.ts";
 import { issuesOf, tellingIssues, withoutLiterals } from "../render/template-faults.ts";

@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
-import { currentRevision, HEADS, type Head } from "../delivery/head.ts";
-import { storedShelf } from "../delivery/submit/stored-objects.ts";
+import { currentRevision, HEADS, type Head } from "../delivery/state/head.ts";
+import { tableLayer } from "../delivery/state/stored-objects.ts";
 import { DEFINITION_KINDS } from "../model/definition.ts";
 import { type CatalogKind, idOf, RUNNABLE_KINDS } from "../model/kinds.ts";
 import { type KubeObject, SYSTEM_NAMESPACE } from "../model/object.ts";
@@ -22,7 +22,7 @@ export function isSameDefinition({ kind, name }: SystemDefinition, object: KubeO
 
 export async function systemDefinitions(store: Store): Promise<SystemDefinition[]> {
   const lists = ADDON_DEFINITION_KINDS.map(async (kind) =>
-    (await storedShelf(store).all(kind))
+    (await tableLayer(store).all(kind))
       .filter(({ metadata }) => metadata.namespace === SYSTEM_NAMESPACE)
       .map(({ metadata: { name, labels } }) => ({ kind, name, addon: labels?.[ADDON_LABEL] })),
   );
@@ -53,8 +53,7 @@ async function usedBy(store: Store, head: Head, definitions: readonly SystemDefi
     // The addon's own Application, and those that it renders, go with it.
     if (application.metadata.labels?.[ADDON_LABEL] === addon) continue;
     const { namespace } = head;
-    const isShadowed =
-      namespace !== SYSTEM_NAMESPACE && (await storedShelf(store).get(kind, idOf({ namespace, name })));
+    const isShadowed = namespace !== SYSTEM_NAMESPACE && (await tableLayer(store).get(kind, idOf({ namespace, name })));
     if (!isShadowed) used.push(definition);
   }
   return used;

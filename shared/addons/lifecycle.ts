@@ -1,9 +1,11 @@
 import type { Identity } from "../auth/identity.ts";
-import { HEADS } from "../delivery/head.ts";
+import { readObject } from "../delivery/inspect/objects.ts";
 import { type ApplicationPhase, applicationPhase } from "../delivery/inspect/view.ts";
-import { deleteObject, readObject } from "../delivery/objects.ts";
-import type { AdmissionServices, CoreServices } from "../delivery/services.ts";
-import { check, commitAll, type Receipt, type Verdict } from "../delivery/submit/admit.ts";
+import { HEADS } from "../delivery/state/head.ts";
+import type { AdmissionServices, CoreServices } from "../delivery/state/services.ts";
+import { check, commitAll } from "../delivery/submit/admit.ts";
+import { deleteObject } from "../delivery/submit/delete.ts";
+import type { Receipt, Verdict } from "../delivery/submit/verdict.ts";
 import { DEFINITION_KINDS } from "../model/definition.ts";
 import { ConflictError, NotFoundError } from "../model/errors.ts";
 import type { JsonObject } from "../model/json.ts";

@@ -1,7 +1,7 @@
 import { authorize, canReach, type Identity } from "../auth/identity.ts";
-import { audit } from "../delivery/audit.ts";
-import { command, currentRevision, HEADS, type Head, revisionName } from "../delivery/head.ts";
-import type { CoreServices } from "../delivery/services.ts";
+import { audit } from "../delivery/state/audit.ts";
+import { command, currentRevision, HEADS, type Head, revisionName } from "../delivery/state/head.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
 import { timestamp } from "../model/clock.ts";
 import { ConflictError, ForbiddenError } from "../model/errors.ts";
 import { type GateRef, gatePath } from "../model/gate-path.ts";

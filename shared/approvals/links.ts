@@ -1,8 +1,8 @@
 import { authorize, type Identity } from "../auth/identity.ts";
 import { signaturesMatch } from "../auth/signatures.ts";
-import { audit } from "../delivery/audit.ts";
-import { command } from "../delivery/head.ts";
-import type { CoreServices } from "../delivery/services.ts";
+import { audit } from "../delivery/state/audit.ts";
+import { command } from "../delivery/state/head.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
 import { timestamp } from "../model/clock.ts";
 import { ConflictError, UnauthorizedError } from "../model/errors.ts";
 import { type GateRef, gatePath } from "../model/gate-path.ts";

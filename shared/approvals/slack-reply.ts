@@ -1,5 +1,5 @@
 import type { Identity } from "../auth/identity.ts";
-import type { WorkerServices } from "../delivery/services.ts";
+import type { WorkerServices } from "../delivery/access/services.ts";
 
 /** Answers a click, to the channel or only to whoever clicked. Returns Slack's status. */
 export async function replyInSlack(

@@ -2,12 +2,12 @@ import { createHmac } from "node:crypto";
 import * as z from "zod";
 import type { Identity } from "../auth/identity.ts";
 import { signaturesMatch } from "../auth/signatures.ts";
-import type { CoreServices } from "../delivery/services.ts";
+import { tell } from "../delivery/state/inquiry.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
 import { ConflictError, ForbiddenError, NotFoundError, UnauthorizedError } from "../model/errors.ts";
 import { parseGatePath } from "../model/gate-path.ts";
 import { errorMessage } from "../model/problem.ts";
 import type { Collection } from "../store/collection.ts";
-import { tell } from "../worker/inquiry.ts";
 import { decideGate, findGate } from "./gates.ts";
 
 const MAX_AGE_MS = 300_000;

@@ -1,9 +1,8 @@
 import { createHash, randomBytes } from "node:crypto";
-import type { CoreServices } from "../delivery/services.ts";
 import { UnauthorizedError } from "../model/errors.ts";
 import type { Collection } from "../store/collection.ts";
 import { REMOVE } from "../store/records.ts";
-import { authenticate, issueToken, TOKENS } from "./tokens.ts";
+import { authenticate, issueToken, TOKENS, type TokenServices } from "./tokens.ts";
 
 const CODE_TTL_MS = 2 * 60_000;
 const SESSION_TTL_MS = 8 * 3_600_000;
@@ -18,14 +17,12 @@ interface SignInCode {
 
 const CODES: Collection<SignInCode> = { name: "ConsoleCode", shards: 1, expiresAt: (code) => code.expiresAt };
 
-type Services = Pick<CoreServices, "store" | "now">;
-
 function keyOf(secret = ""): string {
   return createHash("sha256").update(secret).digest("hex");
 }
 
 /** A code that signs one browser in as the holder of `token`. It is stored hashed. */
-export async function issueCode(services: Services, token: string | undefined) {
+export async function issueCode(services: TokenServices, token: string | undefined) {
   await authenticate(services, token);
   const code = randomBytes(32).toString("base64url");
   const expiresAt = services.now() + CODE_TTL_MS;
@@ -34,7 +31,7 @@ export async function issueCode(services: Services, token: string | undefined) {
 }
 
 /** Spends a code on a token of the same identity, which expires no later than the one that asked for the code. */
-export async function redeemCode({ store, now }: Services, code: string) {
+export async function redeemCode({ store, now }: TokenServices, code: string) {
   let spent: SignInCode | undefined;
   // Whoever loses a race for the code runs this again, and then finds nothing.
   await store.records.update(CODES, keyOf(code), (current) => {
@@ -50,7 +47,7 @@ export async function redeemCode({ store, now }: Services, code: string) {
 }
 
 /** Revokes a token that came from a code. Any other has uses beyond the console, and is left alone. */
-export async function endSession(services: Services, token: string | undefined): Promise<void> {
+export async function endSession(services: TokenServices, token: string | undefined): Promise<void> {
   await authenticate(services, token);
   await services.store.records.update(TOKENS, keyOf(token), (record) =>
     record?.createdBy === ISSUER ? REMOVE : undefined,

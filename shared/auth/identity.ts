@@ -25,6 +25,8 @@ export interface Identity {
   role: Role;
   /** Every namespace when left out. */
   namespaces?: string[];
+  /** The id of the token behind it, so that what it leaves running can end with that token. */
+  credential?: string;
 }
 
 export function canReach({ namespaces }: Identity, namespace: string): boolean {

@@ -21,7 +21,7 @@ interface TokenRecord {
 
 export const TOKENS: Collection<TokenRecord> = { name: "Token", shards: 1, expiresAt: (token) => token.expiresAt };
 
-interface TokenServices {
+export interface TokenServices {
   store: Store;
   now: Clock;
 }

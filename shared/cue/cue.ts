@@ -1,4 +1,5 @@
-import type { Json, JsonObject, Path } from "../model/json.ts";
+import type { Json, JsonObject } from "../model/json.ts";
+import type { CueIssue } from "./issue.ts";
 import type { Schema } from "./schema.ts";
 import type { SyntaxNode } from "./syntax.ts";
 import type { Tree } from "./tree.ts";
@@ -18,14 +19,6 @@ export interface Program {
   /** Sources by import path. Only those that are imported get compiled. */
   packages?: Readonly<Record<string, string>>;
   fills?: readonly Fill[];
-}
-
-export interface CueIssue {
-  message: string;
-  /** From the root of the program. */
-  path: Path;
-  filename?: string;
-  line?: number;
 }
 
 /** Thrown when a program does not compile, holds a conflict, or passes the time or memory limit. */

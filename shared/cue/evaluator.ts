@@ -1,7 +1,8 @@
 import { createHash } from "node:crypto";
 import { canonicalJson, isJsonObject, parseJson, stringifyJson } from "../model/json.ts";
-import type { Answer, Cue, CueIssue, Program, ProviderCall, Query, Read, TimeLimit, Values } from "./cue.ts";
+import type { Answer, Cue, Program, ProviderCall, Query, Read, TimeLimit, Values } from "./cue.ts";
 import { importedPackages } from "./imports.ts";
+import type { CueIssue } from "./issue.ts";
 import { ReplyCache } from "./reply-cache.ts";
 import { errorFrom, withShorthands } from "./shorthands.ts";
 import type { SyntaxNode } from "./syntax.ts";

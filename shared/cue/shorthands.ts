@@ -1,5 +1,6 @@
 import { formatPath } from "../model/json.ts";
-import { type Cue, CueError, type CueIssue, type Evaluated } from "./cue.ts";
+import { type Cue, CueError, type Evaluated } from "./cue.ts";
+import type { CueIssue } from "./issue.ts";
 import { exportTree, type Tree } from "./tree.ts";
 
 /** `query` with the methods that are short for one, so that whatever wraps it covers them too. */

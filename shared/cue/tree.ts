@@ -1,5 +1,5 @@
 import { isJsonObject, type Json, type JsonObject, type Path } from "../model/json.ts";
-import type { CueIssue } from "./cue.ts";
+import type { CueIssue } from "./issue.ts";
 
 /** A CUE value that may be only partly concrete. */
 export type Tree = (

@@ -1,6 +1,6 @@
 import { sign } from "node:crypto";
 import * as z from "zod";
-import type { WorkerServices } from "../delivery/services.ts";
+import type { WorkerServices } from "../delivery/access/services.ts";
 import { contentHash } from "../model/json.ts";
 import type { Outbound } from "../network/outbound.ts";
 import { API_TIMEOUT_MS, apiBase, githubHeaders, projectPath } from "./host-api.ts";

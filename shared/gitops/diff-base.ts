@@ -1,7 +1,7 @@
 import type { Cue } from "../cue/cue.ts";
-import { ANNOTATION } from "../delivery/annotations.ts";
-import { diffObjects, type ObjectDiff } from "../delivery/inspect/diff.ts";
-import { contentOf } from "../delivery/submit/accept.ts";
+import { diffObjects, type ObjectDiff } from "../delivery/plan/diff.ts";
+import { ANNOTATION } from "../delivery/state/annotations.ts";
+import { contentOf } from "../delivery/state/revisions.ts";
 import { jsonEqual } from "../model/json.ts";
 import { formatProblem, InvalidInputError, type Problem, problemsOf } from "../model/problem.ts";
 import type { Snapshot } from "../model/revision.ts";
@@ -104,9 +104,9 @@ function compareCatalogs(base: Side, working: Side): string[] {
     .filter((described) => !isUnchangedFrom(base, described))
     .map(({ parsed }) => describeSubject(parsed))
     .map((subject) => `${subject} is ${older.has(subject) ? "changed" : "new"}`);
-  for (const shelf of ["catalog", "library"] as const) {
-    for (const described of base[shelf].filter(({ parsed }) => !newer.has(describeSubject(parsed)))) {
-      working[shelf].push(described);
+  for (const layer of ["catalog", "library"] as const) {
+    for (const described of base[layer].filter(({ parsed }) => !newer.has(describeSubject(parsed)))) {
+      working[layer].push(described);
       notes.push(
         `${describeSubject(described.parsed)} is removed from the files, and stays in force until it is deleted by hand`,
       );

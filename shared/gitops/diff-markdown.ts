@@ -1,4 +1,4 @@
-import { formatDiff, type ObjectDiff, summarizeDiff } from "../delivery/inspect/diff.ts";
+import { formatDiff, type ObjectDiff, summarizeDiff } from "../delivery/plan/diff.ts";
 import { idOf } from "../model/kinds.ts";
 import type { ApplicationDiff, BaseDiff, Hold } from "./diff-base.ts";
 

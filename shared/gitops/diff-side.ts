@@ -1,12 +1,12 @@
 import type { Cue } from "../cue/cue.ts";
-import { ANNOTATION } from "../delivery/annotations.ts";
-import { openCatalog, shelfOf } from "../delivery/submit/catalog.ts";
-import { dryRun } from "../delivery/submit/dry-run.ts";
-import { type Parsed, parseOamObject } from "../delivery/submit/parse.ts";
+import { dryRun } from "../delivery/plan/dry-run.ts";
+import { type Parsed, parseOamObject } from "../delivery/plan/parse.ts";
+import { ANNOTATION } from "../delivery/state/annotations.ts";
 import { translate } from "../legacy/translate.ts";
 import { type Problem, problemsOf } from "../model/problem.ts";
 import type { Snapshot } from "../model/revision.ts";
 import { builtinDefinitions } from "../render/builtins.ts";
+import { layerOf, openCatalog } from "../render/catalog.ts";
 import { type Document, locate } from "../render/documents.ts";
 import { freeze } from "../render/snapshot.ts";
 import { readContents } from "./contents.ts";
@@ -84,10 +84,10 @@ async function snapshotOf(cue: Cue, side: Side, parsed: Parsed): Promise<Snapsho
     metadata: { ...object.metadata, namespace },
   }));
   const floating = parsed.application.metadata.annotations?.[ANNOTATION.autoUpdate] === "true";
-  const shelves = [shelfOf(own, "v1"), shelfOf(moved, "v1")];
+  const layers = [layerOf(own, "v1"), layerOf(moved, "v1")];
   const builtins = builtinDefinitions(cue);
-  const { application } = (await translate(parsed, { cue, shelves, builtins, offline: true })).parsed;
-  const catalog = openCatalog({ namespace, shelves, builtins, floating });
+  const { application } = (await translate(parsed, { cue, layers, builtins, offline: true })).parsed;
+  const catalog = openCatalog({ namespace, layers, builtins, floating });
   // What is only on the server is the same for both sides.
   const lenient: typeof catalog = {
     ...catalog,

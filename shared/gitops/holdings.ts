@@ -1,6 +1,7 @@
 import pLimit from "p-limit";
-import { HEADS, type Provenance } from "../delivery/head.ts";
-import { objectsOf } from "../delivery/submit/stored-objects.ts";
+import { HEADS } from "../delivery/state/head.ts";
+import type { Provenance } from "../delivery/state/provenance.ts";
+import { objectsOf } from "../delivery/state/stored-objects.ts";
 import { idOf, isRunnableKind, OAM_KINDS, type OamKind } from "../model/kinds.ts";
 import type { Collection } from "../store/collection.ts";
 import type { Store } from "../store/store.ts";

@@ -1,8 +1,8 @@
 import { canReach } from "../auth/identity.ts";
-import type { HeadRef } from "../delivery/head.ts";
-import { requestDeletion } from "../delivery/operations.ts";
-import { hasTime } from "../delivery/run/job.ts";
-import type { CoreServices } from "../delivery/services.ts";
+import { hasTime } from "../delivery/state/deadline.ts";
+import type { HeadRef } from "../delivery/state/head.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
+import { requestDeletion } from "../delivery/submit/delete.ts";
 import { isRunnableKind } from "../model/kinds.ts";
 import type { Problem } from "../model/problem.ts";
 import { type Holding, holdingsOf, isHeldBy } from "./holdings.ts";

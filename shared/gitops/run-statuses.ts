@@ -1,5 +1,5 @@
-import type { AuditEvent } from "../delivery/audit.ts";
-import type { WorkerServices } from "../delivery/services.ts";
+import type { WorkerServices } from "../delivery/access/services.ts";
+import type { AuditEvent } from "../delivery/state/audit-event.ts";
 import { idOf } from "../model/kinds.ts";
 import type { CommitStatus } from "./post-status.ts";
 import { OPEN_STATUSES, type OpenStatus, reportStatus } from "./statuses.ts";

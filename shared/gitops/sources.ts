@@ -1,6 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { authorize, type Identity } from "../auth/identity.ts";
-import type { CoreServices } from "../delivery/services.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
 import { timestamp } from "../model/clock.ts";
 import { AlreadyExistsError, ConflictError, NotFoundError } from "../model/errors.ts";
 import { randomId } from "../model/ids.ts";

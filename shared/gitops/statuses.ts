@@ -1,5 +1,5 @@
-import { hasTime } from "../delivery/run/job.ts";
-import type { WorkerServices } from "../delivery/services.ts";
+import type { WorkerServices } from "../delivery/access/services.ts";
+import { hasTime } from "../delivery/state/deadline.ts";
 import { jsonEqual } from "../model/json.ts";
 import { errorMessage } from "../model/problem.ts";
 import type { Collection } from "../store/collection.ts";

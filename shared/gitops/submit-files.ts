@@ -1,7 +1,8 @@
 import { givingUpOnOverruns } from "../cue/overrun.ts";
-import { hasTime } from "../delivery/run/job.ts";
-import type { AdmissionServices } from "../delivery/services.ts";
-import { check, commitAll, OVERRUNS_ALLOWED, type Verdict } from "../delivery/submit/admit.ts";
+import { hasTime } from "../delivery/state/deadline.ts";
+import type { AdmissionServices } from "../delivery/state/services.ts";
+import { check, commitAll, OVERRUNS_ALLOWED } from "../delivery/submit/admit.ts";
+import type { Verdict } from "../delivery/submit/verdict.ts";
 import { ConflictError, ForbiddenError } from "../model/errors.ts";
 import { valueAt } from "../model/json.ts";
 import { isRunnableKind } from "../model/kinds.ts";

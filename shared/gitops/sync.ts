@@ -1,6 +1,6 @@
 import pLimit from "p-limit";
-import { InterruptedError } from "../delivery/run/job.ts";
-import type { WorkerServices } from "../delivery/services.ts";
+import type { WorkerServices } from "../delivery/access/services.ts";
+import { InterruptedError } from "../delivery/state/deadline.ts";
 import { errorMessage, formatProblem } from "../model/problem.ts";
 import { wake } from "../queue/wake.ts";
 import { type Lease, LeaseLostError } from "../store/lease.ts";

@@ -1,5 +1,5 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
-import type { CoreServices } from "../delivery/services.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
 import { NotFoundError, UnauthorizedError } from "../model/errors.ts";
 import { wake } from "../queue/wake.ts";
 import { type GitProvider, SOURCES, withSyncRequest } from "./source.ts";

@@ -1,12 +1,12 @@
 import * as z from "zod";
 import { type Cue, CueError } from "../cue/cue.ts";
-import { openCatalog } from "../delivery/submit/catalog.ts";
 import type { Component } from "../model/application.ts";
 import type { Definition } from "../model/definition.ts";
 import { isJsonObject, type Json, type JsonObject, type Path, toJsonObject } from "../model/json.ts";
 import { dnsLabelSchema } from "../model/object.ts";
 import { InvalidInputError, type Problem } from "../model/problem.ts";
 import { closedObject, optional, parseWith } from "../model/schema.ts";
+import { openCatalog } from "../render/catalog.ts";
 import { parameterSchema } from "../render/parameters.ts";
 import { loadTemplate } from "../render/template.ts";
 import type { Library, Origin, Translation } from "./translation.ts";

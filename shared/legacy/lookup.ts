@@ -19,12 +19,12 @@ export class Lookup {
 
   async object(kind: CatalogKind, name: string): Promise<KubeObject | undefined> {
     const id = idOf({ namespace: this.#namespace, name });
-    return (await Promise.all(this.#library.shelves.map((shelf) => shelf.get(kind, id)))).find(Boolean);
+    return (await Promise.all(this.#library.layers.map((layer) => layer.get(kind, id)))).find(Boolean);
   }
 
   /** The definition that names a kind's resource, as `<plural>.<group>` or in the singular. */
   async definition(kind: "TraitDefinition" | "ScopeDefinition", type: { apiVersion: string; kind: string }) {
-    const lists = this.#lists.get(kind) ?? Promise.all(this.#library.shelves.map((shelf) => shelf.all(kind)));
+    const lists = this.#lists.get(kind) ?? Promise.all(this.#library.layers.map((layer) => layer.all(kind)));
     this.#lists.set(kind, lists);
     const matching = (await lists)
       .flat()
@@ -41,19 +41,19 @@ export class Lookup {
     if (!componentName) return parseComponent(await this.#revision(revisionName, [...at, "revisionName"]));
     const latest = await this.object("Component", componentName);
     if (latest) return parseComponent(latest);
-    const names = await Promise.all(this.#library.shelves.map((shelf) => shelf.names("Component", this.#namespace)));
+    const names = await Promise.all(this.#library.layers.map((layer) => layer.names("Component", this.#namespace)));
     const where = this.#library.offline ? "among the files" : `in namespace ${this.#namespace}`;
     const message = `there is no Component "${componentName}" ${where}${didYouMean(componentName, names.flat())}`;
     throw new InvalidInputError([{ path: [...at, "componentName"], message }]);
   }
 
   async #revision(revisionName: string, path: Path): Promise<KubeObject> {
-    const { shelves, offline } = this.#library;
+    const { layers, offline } = this.#library;
     const [, name = "", digits] = /^(.+)-v(\d+)$/.exec(revisionName) ?? [];
     if (!digits) throw new InvalidInputError([{ path, message: "expected <component>-v<number>, such as web-v2" }]);
     const id = idOf({ namespace: this.#namespace, name });
     const read = async (number: number) =>
-      (await Promise.all(shelves.map((shelf) => shelf.getRevision("Component", id, `v${number}`)))).find(Boolean);
+      (await Promise.all(layers.map((layer) => layer.getRevision("Component", id, `v${number}`)))).find(Boolean);
     const wanted = Number(digits);
     const found = await read(wanted);
     if (found) return found;
@@ -64,7 +64,7 @@ export class Lookup {
       this.warnings.push({ path, message });
       return latest;
     }
-    const known = (await Promise.all(shelves.map((shelf) => shelf.revisions("Component", id)))).flat();
+    const known = (await Promise.all(layers.map((layer) => layer.revisions("Component", id)))).flat();
     const last = Math.max(0, ...known.map((revision) => Number(revision.slice(1)) || 0));
     // An edit that comes in the same submission is about to become the next revision.
     if (latest && wanted === last + 1 && !jsonEqual((await read(last))?.spec, latest.spec)) return latest;

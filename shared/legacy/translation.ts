@@ -1,14 +1,14 @@
 import type { Cue } from "../cue/cue.ts";
-import type { Shelf } from "../delivery/submit/catalog.ts";
 import type { DefinitionSource } from "../model/definition.ts";
 import type { JsonObject, Path } from "../model/json.ts";
 import type { Problem } from "../model/problem.ts";
+import type { CatalogLayer } from "../render/catalog.ts";
 
 /** What a translation may draw on. */
 export interface Library {
   cue: Cue;
   /** Earlier ones win. */
-  shelves: readonly Shelf[];
+  layers: readonly CatalogLayer[];
   builtins: DefinitionSource;
   /** There is no server, so no revision of a Component is known. */
   offline?: boolean;

@@ -76,3 +76,9 @@ export function pluralOf(kind: OamKind): string {
 export function idOf({ namespace, name }: { namespace: string; name: string }): string {
   return `${namespace}/${name}`;
 }
+
+export interface OamRef {
+  kind: OamKind;
+  namespace: string;
+  name: string;
+}

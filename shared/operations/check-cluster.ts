@@ -1,7 +1,7 @@
 import type { Identity } from "../auth/identity.ts";
 import { ClusterError } from "../cluster/cluster.ts";
-import { impersonationOf } from "../delivery/fleet/access.ts";
-import type { WorkerServices } from "../delivery/services.ts";
+import { impersonationOf } from "../delivery/access/guarded-cluster.ts";
+import type { WorkerServices } from "../delivery/access/services.ts";
 import { errorMessage } from "../model/problem.ts";
 import { type Finding, failed, ok, warning } from "./finding.ts";
 

@@ -1,4 +1,4 @@
-import type { CoreServices } from "../delivery/services.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
 import { reportsStatuses, SOURCES, type Source } from "../gitops/source.ts";
 import { formatProblem } from "../model/problem.ts";
 import { type Finding, failed, ok, warning } from "./finding.ts";

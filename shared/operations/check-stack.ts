@@ -1,10 +1,10 @@
 import type { Identity } from "../auth/identity.ts";
-import type { CoreServices } from "../delivery/services.ts";
+import { InquiryError, inquire } from "../delivery/state/inquiry.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
 import { errorMessage } from "../model/problem.ts";
 import { Sealer } from "../store/sealer.ts";
-import { ask, InquiryError } from "../worker/inquiry.ts";
+import type { Schedule } from "../telemetry/heartbeats.ts";
 import { type Finding, failed, ok, roughly, warning } from "./finding.ts";
-import type { Schedule } from "./heartbeats.ts";
 
 /** A schedule fires anywhere within its minute, and the sweep may take another. */
 const SCHEDULE_SLACK_MS = 120_000;
@@ -31,7 +31,7 @@ export async function checkWorker(services: CoreServices, by: Identity): Promise
   const table = ok("table", `${settings.table} can be read and written`);
   const askedAt = now();
   try {
-    const { version } = await ask(services, by, "ping", {});
+    const { version } = await inquire<{ version: string }>(services, by, "ping", {});
     if (version === operations.version)
       return [table, ok("worker", `it answered through the queue in ${now() - askedAt} ms`)];
     const message = `it runs ${version}, and the API ${operations.version}`;

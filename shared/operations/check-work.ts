@@ -1,12 +1,12 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { PAUSE_LABEL } from "../delivery/annotations.ts";
-import { HEADS, type Head } from "../delivery/head.ts";
-import type { CoreServices } from "../delivery/services.ts";
+import { PAUSE_LABEL } from "../delivery/state/annotations.ts";
+import { HEADS, type Head } from "../delivery/state/head.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
+import { TRIGGER_SERVICES } from "../delivery/state/trigger-record.ts";
 import { SOURCES } from "../gitops/source.ts";
 import { idOf } from "../model/kinds.ts";
 import type { Collection } from "../store/collection.ts";
 import type { Stored } from "../store/records.ts";
-import { TRIGGER_SERVICES } from "../triggers/record.ts";
 import { type Finding, failed, ok, roughly, warning } from "./finding.ts";
 
 /** A lost message costs one sweep, so work that is this late has been missed by several. */

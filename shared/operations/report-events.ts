@@ -1,7 +1,7 @@
-import type { AuditEvent } from "../delivery/audit.ts";
-import type { CoreServices } from "../delivery/services.ts";
+import type { AuditEvent } from "../delivery/state/audit-event.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
 import { idOf } from "../model/kinds.ts";
-import { METRIC_OF_ACTION, type MetricName } from "./metrics.ts";
+import { METRIC_OF_ACTION, type MetricName } from "../telemetry/metrics.ts";
 
 const METRICS: ReadonlyMap<string, MetricName> = new Map(Object.entries(METRIC_OF_ACTION));
 

@@ -1,5 +1,4 @@
 import type { ProviderCall } from "../cue/cue.ts";
-import { v1alpha2 } from "../legacy/provider.ts";
 import { InvalidInputError } from "../model/problem.ts";
 import type { Revision } from "../model/revision.ts";
 import { builtin } from "./builtin.ts";
@@ -16,6 +15,7 @@ import { rollout } from "./rollout.ts";
 import { terraform } from "./terraform.ts";
 import { time } from "./time.ts";
 import { util } from "./util.ts";
+import { v1alpha2 } from "./v1alpha2.ts";
 
 /** By `#provider`. Each has a CUE package of the same name in definitions/vela/workflow. */
 const PROVIDERS: Readonly<Record<string, Provider>> = {

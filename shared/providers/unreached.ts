@@ -1,5 +1,6 @@
 import { LRUCache } from "lru-cache";
-import type { Cue, CueIssue, Program } from "../cue/cue.ts";
+import type { Cue, Program } from "../cue/cue.ts";
+import type { CueIssue } from "../cue/issue.ts";
 import type { SyntaxNode } from "../cue/syntax.ts";
 import type { Tree } from "../cue/tree.ts";
 

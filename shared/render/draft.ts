@@ -1,4 +1,5 @@
-import type { Cue, CueIssue } from "../cue/cue.ts";
+import type { Cue } from "../cue/cue.ts";
+import type { CueIssue } from "../cue/issue.ts";
 import { exportTree, fieldsOf, type Tree } from "../cue/tree.ts";
 import { formatPath, isJsonObject, type JsonObject, type Path } from "../model/json.ts";
 import { InvalidInputError, type Problem } from "../model/problem.ts";

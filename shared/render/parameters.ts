@@ -1,4 +1,5 @@
-import type { Cue, CueIssue, Program } from "../cue/cue.ts";
+import type { Cue, Program } from "../cue/cue.ts";
+import type { CueIssue } from "../cue/issue.ts";
 import type { Schema } from "../cue/schema.ts";
 import { exportTree } from "../cue/tree.ts";
 import type { Definition } from "../model/definition.ts";

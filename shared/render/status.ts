@@ -1,4 +1,5 @@
-import { type Cue, CueError, type CueIssue, type Program } from "../cue/cue.ts";
+import { type Cue, CueError, type Program } from "../cue/cue.ts";
+import type { CueIssue } from "../cue/issue.ts";
 import { exportTree, fieldsOf, type Tree } from "../cue/tree.ts";
 import type { Definition } from "../model/definition.ts";
 import type { Json, JsonObject } from "../model/json.ts";

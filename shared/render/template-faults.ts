@@ -1,4 +1,5 @@
-import { CueError, type CueIssue } from "../cue/cue.ts";
+import { CueError } from "../cue/cue.ts";
+import type { CueIssue } from "../cue/issue.ts";
 import { formatPath, stringifyJson } from "../model/json.ts";
 import { didYouMean, InvalidInputError, type Problem } from "../model/problem.ts";
 import { describeDefinition, type Template, type Usage } from "./template.ts";

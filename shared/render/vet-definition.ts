@@ -1,5 +1,6 @@
-import { type Cue, CueError, type CueIssue } from "../cue/cue.ts";
+import { type Cue, CueError } from "../cue/cue.ts";
 import { importedPackages } from "../cue/imports.ts";
+import type { CueIssue } from "../cue/issue.ts";
 import type { Definition } from "../model/definition.ts";
 import { formatPath, isJsonObject, type JsonObject, type Path } from "../model/json.ts";
 import { didYouMean, InvalidInputError, type Problem } from "../model/problem.ts";

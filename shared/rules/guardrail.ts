@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { isSecret } from "../cluster/manifest.ts";
-import { type Cue, CueError, type CueIssue, type Program } from "../cue/cue.ts";
+import { type Cue, CueError, type Program } from "../cue/cue.ts";
+import type { CueIssue } from "../cue/issue.ts";
 import { exportTree, fieldsOf, type Tree, treeOf } from "../cue/tree.ts";
 import {
   formatPath,

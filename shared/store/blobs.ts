@@ -3,7 +3,7 @@ import { LRUCache } from "lru-cache";
 import type { Clock } from "../model/clock.ts";
 import { randomId } from "../model/ids.ts";
 import { parseJson, stringifyJson } from "../model/json.ts";
-import type { BlobId, Parcel } from "../model/parcel.ts";
+import type { BlobId, Packed } from "../model/packed.ts";
 import { type Connection, type Item, isConditionFailure, queryAll } from "./connection.ts";
 import { checkFormat, FORMAT_VERSION } from "./layout.ts";
 
@@ -60,17 +60,17 @@ export class Blobs {
     return parseJson(text) as T;
   }
 
-  pack<T>(owner: string, value: T, inlineUpTo: number): Promise<Parcel<T>> {
+  pack<T>(owner: string, value: T, inlineUpTo: number): Promise<Packed<T>> {
     return this.packText(owner, stringifyJson(value), inlineUpTo);
   }
 
   /** `pack`, for a value that is JSON text already. */
-  async packText<T>(owner: string, text: string, inlineUpTo: number): Promise<Parcel<T>> {
+  async packText<T>(owner: string, text: string, inlineUpTo: number): Promise<Packed<T>> {
     return text.length <= inlineUpTo ? { inline: parseJson(text) as T } : { blob: await this.#putText(owner, text) };
   }
 
-  async unpack<T>(owner: string, parcel: Parcel<T>): Promise<T> {
-    return "blob" in parcel ? this.get(owner, parcel.blob) : structuredClone(parcel.inline);
+  async unpack<T>(owner: string, packed: Packed<T>): Promise<T> {
+    return "blob" in packed ? this.get(owner, packed.blob) : structuredClone(packed.inline);
   }
 
   /**

@@ -1,7 +1,14 @@
 import type { ProviderCall } from "../cue/cue.ts";
-import { clustersFor } from "../delivery/fleet/access.ts";
-import type { WorkerServices } from "../delivery/services.ts";
-import { storedShelf } from "../delivery/submit/stored-objects.ts";
+import { clustersFor } from "../delivery/access/guarded-cluster.ts";
+import type { WorkerServices } from "../delivery/access/services.ts";
+import { tableLayer } from "../delivery/state/stored-objects.ts";
+import {
+  type EventContext,
+  type Outcome,
+  TRIGGER_EVENTS,
+  type TriggerRecord,
+  type TriggerState,
+} from "../delivery/state/trigger-record.ts";
 import { ForbiddenError } from "../model/errors.ts";
 import { isJsonObject, type Json, type JsonObject, valueAt } from "../model/json.ts";
 import { errorMessage, InvalidInputError } from "../model/problem.ts";
@@ -12,9 +19,9 @@ import { evaluateTemplate } from "../render/evaluation.ts";
 import type { RenderWorld } from "../render/rendered.ts";
 import { withoutLiterals } from "../render/template-faults.ts";
 import { type Lease, LeaseLostError } from "../store/lease.ts";
-import { aboutAction, findAction, loadAction } from "./action-definition.ts";
-import { type ActionScope, makeTriggerCall } from "./calls.ts";
-import { type EventContext, type Outcome, TRIGGER_EVENTS, type TriggerRecord, type TriggerState } from "./record.ts";
+import { aboutAction, findAction, loadAction } from "../trigger-spec/action-definition.ts";
+import type { ActionScope } from "./action-scope.ts";
+import { makeTriggerCall } from "./calls.ts";
 
 const MAX_MESSAGE = 600;
 
@@ -74,7 +81,7 @@ async function evaluate(scope: ActionScope, event: WaitingEvent, redactor: Redac
   const { services, record, trigger, clusters, checkpoint } = scope;
   const { cue, store, outbound } = services;
   const { type, properties = {} } = trigger.action;
-  const definition = await findAction([storedShelf(store)], record.namespace, type);
+  const definition = await findAction([tableLayer(store)], record.namespace, type);
   if (!definition) throw new Error(`the Definition of the action ${type} does not exist`);
 
   async function call(request: ProviderCall): Promise<JsonObject> {

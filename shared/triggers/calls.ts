@@ -1,26 +1,12 @@
 import * as z from "zod";
 import type { ProviderCall } from "../cue/cue.ts";
-import type { ClusterAccessor } from "../delivery/fleet/access.ts";
-import type { WorkerServices } from "../delivery/services.ts";
 import type { JsonObject } from "../model/json.ts";
 import { dnsLabelSchema, dnsNameSchema } from "../model/object.ts";
 import { InvalidInputError } from "../model/problem.ts";
 import { jsonObjectSchema, parseWith } from "../model/schema.ts";
-import type { TriggerRecord, TriggerState } from "./record.ts";
+import type { ActionScope } from "./action-scope.ts";
 import { bumpRevision, setImage } from "./revise.ts";
 import { runWorkflow } from "./run-workflow.ts";
-
-/** What an action's calls may use. */
-export interface ActionScope {
-  services: WorkerServices;
-  record: TriggerRecord;
-  trigger: TriggerState;
-  /** The same for each attempt, which is how a call knows what it has done already. */
-  eventId: string;
-  clusters: ClusterAccessor;
-  /** Call before any effect. Throws if the action is no longer to act. */
-  checkpoint(): Promise<void>;
-}
 
 const target = z.object({ namespace: dnsLabelSchema, name: dnsNameSchema });
 const imageChange = target.extend({

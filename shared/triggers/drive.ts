@@ -1,12 +1,5 @@
-import { hasTime } from "../delivery/run/job.ts";
-import type { WorkerServices } from "../delivery/services.ts";
-import { timestamp } from "../model/clock.ts";
-import { idOf } from "../model/kinds.ts";
-import type { Lease } from "../store/lease.ts";
-import { backoffMs } from "../workflow/outcome.ts";
-import { type Attempt, attemptAction } from "./act.ts";
-import { enqueue } from "./enqueue.ts";
-import { applyFilter } from "./filter.ts";
+import type { WorkerServices } from "../delivery/access/services.ts";
+import { hasTime } from "../delivery/state/deadline.ts";
 import {
   editing,
   type Outcome,
@@ -15,8 +8,15 @@ import {
   type TriggerRecord,
   type TriggerState,
   turnsOf,
-} from "./record.ts";
-import { nextTick } from "./schedule.ts";
+} from "../delivery/state/trigger-record.ts";
+import { timestamp } from "../model/clock.ts";
+import { idOf } from "../model/kinds.ts";
+import type { Lease } from "../store/lease.ts";
+import { applyFilter } from "../trigger-spec/filter.ts";
+import { nextTick } from "../trigger-spec/schedule.ts";
+import { backoffMs } from "../workflow/outcome.ts";
+import { type Attempt, attemptAction } from "./act.ts";
+import { enqueue } from "./enqueue.ts";
 import { runWatchers } from "./watch.ts";
 
 const MAX_RETRY_DELAY_MS = 900_000;

@@ -1,15 +1,15 @@
-import type { CoreServices } from "../delivery/services.ts";
-import { timestamp } from "../model/clock.ts";
-import { NotFoundError } from "../model/errors.ts";
-import { contentHash, type Json, type JsonObject } from "../model/json.ts";
-import { idOf } from "../model/kinds.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
 import {
   type EventContext,
   TRIGGER_EVENTS,
   TRIGGER_SERVICES,
   type TriggerRecord,
   type TriggerState,
-} from "./record.ts";
+} from "../delivery/state/trigger-record.ts";
+import { timestamp } from "../model/clock.ts";
+import { NotFoundError } from "../model/errors.ts";
+import { contentHash, type Json, type JsonObject } from "../model/json.ts";
+import { idOf } from "../model/kinds.ts";
 
 /** An event that comes this long after a trigger's last action is not taken for its echo. */
 export const QUIET_MS = 15 * 60_000;

@@ -1,7 +1,8 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import type { EventBridgeClient, PutEventsRequestEntry } from "@aws-sdk/client-eventbridge";
-import { type AuditEvent, auditKey } from "../delivery/audit.ts";
-import type { CoreServices } from "../delivery/services.ts";
+import { auditKey } from "../delivery/state/audit.ts";
+import type { AuditEvent } from "../delivery/state/audit-event.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
 import { contentHash } from "../model/json.ts";
 
 const BATCH_SIZE = 10;

@@ -1,10 +1,10 @@
 import { authorize, type Identity } from "../auth/identity.ts";
-import type { CoreServices } from "../delivery/services.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
+import { TRIGGER_SERVICES, type TriggerRecord } from "../delivery/state/trigger-record.ts";
 import { NotFoundError } from "../model/errors.ts";
 import { randomId } from "../model/ids.ts";
 import { idOf } from "../model/kinds.ts";
 import { wake } from "../queue/wake.ts";
-import { TRIGGER_SERVICES, type TriggerRecord } from "./record.ts";
 
 interface ServiceRef {
   namespace: string;

@@ -1,14 +1,14 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 import * as z from "zod";
-import type { CoreServices } from "../delivery/services.ts";
+import type { CoreServices } from "../delivery/state/services.ts";
+import { TRIGGER_SERVICES } from "../delivery/state/trigger-record.ts";
 import { NotFoundError, UnauthorizedError } from "../model/errors.ts";
 import { randomId } from "../model/ids.ts";
 import { type Json, toJsonObject } from "../model/json.ts";
 import { idOf } from "../model/kinds.ts";
 import { wake } from "../queue/wake.ts";
+import { matchesPattern } from "../trigger-spec/pattern.ts";
 import { enqueue } from "./enqueue.ts";
-import { matchesPattern } from "./pattern.ts";
-import { TRIGGER_SERVICES } from "./record.ts";
 
 /** An event must fit in one item of the table, even if it does not compress. */
 export const MAX_EVENT_BYTES = 256 * 1024;

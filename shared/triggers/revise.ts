@@ -1,9 +1,16 @@
 import { authorize } from "../auth/identity.ts";
-import { ANNOTATION } from "../delivery/annotations.ts";
-import { audit } from "../delivery/audit.ts";
-import { beginRun, command, currentRevision, type Head, type RevisionEntry, requireHead } from "../delivery/head.ts";
-import { defaultRetryRule } from "../delivery/settings.ts";
-import { numbered } from "../delivery/submit/accept.ts";
+import { ANNOTATION } from "../delivery/state/annotations.ts";
+import { audit } from "../delivery/state/audit.ts";
+import {
+  beginRun,
+  command,
+  currentRevision,
+  type Head,
+  type RevisionEntry,
+  requireHead,
+} from "../delivery/state/head.ts";
+import { numbered } from "../delivery/state/revisions.ts";
+import { defaultRetryRule } from "../delivery/state/settings.ts";
 import { submit } from "../delivery/submit/admit.ts";
 import { ConflictError } from "../model/errors.ts";
 import { contentHash, valueAt, withValueAt } from "../model/json.ts";
@@ -11,7 +18,7 @@ import { apiVersionOf, idOf } from "../model/kinds.ts";
 import type { KubeObject } from "../model/object.ts";
 import { InvalidInputError } from "../model/problem.ts";
 import { createRun } from "../workflow/create.ts";
-import type { ActionScope } from "./calls.ts";
+import type { ActionScope } from "./action-scope.ts";
 
 /** The last event that gave an Application a new publishVersion. */
 const EVENT_ANNOTATION = "skysail.dev/trigger-event";

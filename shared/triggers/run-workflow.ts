@@ -1,7 +1,7 @@
 import { contentHash, isJsonObject, type JsonObject, valueAt } from "../model/json.ts";
 import { apiVersionOf, idOf } from "../model/kinds.ts";
 import { type KubeObject, refOf } from "../model/object.ts";
-import type { ActionScope } from "./calls.ts";
+import type { ActionScope } from "./action-scope.ts";
 
 const TRIGGER_LABEL = "skysail.dev/trigger";
 const KIND = { apiVersion: apiVersionOf("WorkflowRun"), kind: "WorkflowRun" };

@@ -1,7 +1,15 @@
 import pLimit from "p-limit";
-import { clustersFor, homeOf } from "../delivery/fleet/access.ts";
-import { hasTime } from "../delivery/run/job.ts";
-import type { WorkerServices } from "../delivery/services.ts";
+import { clustersFor, homeOf } from "../delivery/access/guarded-cluster.ts";
+import type { WorkerServices } from "../delivery/access/services.ts";
+import { hasTime } from "../delivery/state/deadline.ts";
+import {
+  editing,
+  TRIGGER_SERVICES,
+  TRIGGER_WATCHES,
+  type TriggerRecord,
+  type TriggerState,
+  type Watch,
+} from "../delivery/state/trigger-record.ts";
 import { idOf } from "../model/kinds.ts";
 import type { KubeObject } from "../model/object.ts";
 import { errorMessage, InvalidInputError } from "../model/problem.ts";
@@ -10,17 +18,9 @@ import { forTemplate } from "../providers/objects.ts";
 import { wake } from "../queue/wake.ts";
 import type { Lease } from "../store/lease.ts";
 import { REMOVE } from "../store/records.ts";
+import { applyFilter } from "../trigger-spec/filter.ts";
+import type { ChangeType, WatcherSource } from "../trigger-spec/spec.ts";
 import { contextOf, enqueue, wasQueued } from "./enqueue.ts";
-import { applyFilter } from "./filter.ts";
-import {
-  editing,
-  TRIGGER_SERVICES,
-  TRIGGER_WATCHES,
-  type TriggerRecord,
-  type TriggerState,
-  type Watch,
-} from "./record.ts";
-import type { ChangeType, WatcherSource } from "./spec.ts";
 
 interface Change {
   type: ChangeType;

@@ -1,13 +1,13 @@
 import { replyInSlack } from "../approvals/slack-reply.ts";
 import type { Identity } from "../auth/identity.ts";
-import { answerDiff } from "../delivery/inspect/diff-live.ts";
+import type { WorkerServices } from "../delivery/access/services.ts";
 import { answerPodLogs } from "../delivery/inspect/pod-logs.ts";
 import { answerTree } from "../delivery/inspect/tree.ts";
-import type { WorkerServices } from "../delivery/services.ts";
+import { answerDiff } from "../delivery/plan/diff-live.ts";
+import type { Inquiry } from "../delivery/state/inquiry.ts";
 import { errorMessage } from "../model/problem.ts";
 import { checkCluster } from "../operations/check-cluster.ts";
 import type { Lease } from "../store/lease.ts";
-import type { Inquiry } from "./inquiry.ts";
 
 /** What the API can ask of the worker, by topic. */
 const TOPICS = {
@@ -30,7 +30,7 @@ export async function answerInquiry(services: WorkerServices, lease: Lease<Inqui
       inquiry.reply = content;
     });
   try {
-    await reply({ answer: await TOPICS[topic](services, by, question as never) });
+    await reply({ answer: await TOPICS[topic as keyof Questions](services, by, question as never) });
   } catch (error) {
     await reply({ error: errorMessage(error) });
   }

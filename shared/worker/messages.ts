@@ -1,19 +1,20 @@
+import type { WorkerServices } from "../delivery/access/services.ts";
 import { requestSurveys, surveyShard } from "../delivery/drift/resync.ts";
-import { HEADS } from "../delivery/head.ts";
-import { driveHead } from "../delivery/run/drive.ts";
-import type { WorkerServices } from "../delivery/services.ts";
+import { HEADS } from "../delivery/state/head.ts";
+import { INQUIRIES } from "../delivery/state/inquiry.ts";
+import { TRIGGER_SERVICES } from "../delivery/state/trigger-record.ts";
+import { driveHead } from "../delivery/worker/drive.ts";
 import { SOURCES } from "../gitops/source.ts";
 import { pollSources, syncSource } from "../gitops/sync.ts";
-import { withLogFields } from "../operations/log-context.ts";
 import type { Message } from "../queue/message.ts";
 import { MAX_DELAY_MS } from "../queue/queue.ts";
 import type { Collection } from "../store/collection.ts";
 import { Lease, type Leased, LeaseLostError } from "../store/lease.ts";
+import { withLogFields } from "../telemetry/log-context.ts";
 import { driveTriggers } from "../triggers/drive.ts";
-import { TRIGGER_SERVICES } from "../triggers/record.ts";
 import { surveyWatchers } from "../triggers/watch.ts";
 import { answerInquiry } from "./answers.ts";
-import { INQUIRIES } from "./inquiry.ts";
+import { LISTENERS } from "./listeners.ts";
 
 /** Lambda's loop detection is off, since a wait is a chain of messages. At this length the sweep must carry it on. */
 export const MAX_HOPS = 100;
@@ -61,7 +62,7 @@ function work(
   return underLease(HEADS[kind], (_services, lease) =>
     withLogFields(
       () => ({ run: lease.record.run.id }),
-      () => driveHead(services, lease, deadline),
+      () => driveHead(services, lease, deadline, LISTENERS),
     ),
   );
 }

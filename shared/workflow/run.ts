@@ -1,6 +1,6 @@
 import type { Mode } from "../model/application.ts";
 import { contentHash, type Json, type JsonObject } from "../model/json.ts";
-import type { Parcel } from "../model/parcel.ts";
+import type { Packed } from "../model/packed.ts";
 
 export type FailureReason =
   "FailedAfterRetries" | "Timeout" | "Action" | "Terminate" | "Input" | "Output" | "Rendering";
@@ -58,11 +58,11 @@ export interface StepState extends StepPlan {
   repeats: number;
   waitingSince?: number;
   /** What calls returned that must not be made again, by the path of the call. */
-  journal: Record<string, Parcel<JsonObject>>;
+  journal: Record<string, Packed<JsonObject>>;
   /** Set once the step's outputs have been evaluated. */
   reported?: boolean;
-  log?: Parcel<string[]>;
-  debug?: Parcel<Json>;
+  log?: Packed<string[]>;
+  debug?: Packed<Json>;
   group?: { mode: Mode; steps: StepState[] };
 }
 
@@ -96,7 +96,7 @@ export interface Gate {
   openedAt: number;
   expiresAt?: number;
   rule?: GateRule;
-  release?: Parcel<Release>;
+  release?: Packed<Release>;
   /** Set once decisions have settled it. */
   verdict?: Decision["verdict"];
   decisions: Decision[];
@@ -106,7 +106,7 @@ export interface Variable {
   name: string;
   /** The step that set it. */
   step: string;
-  value: Parcel<Json>;
+  value: Packed<Json>;
 }
 
 /** One execution of a revision's workflow. */

@@ -3,7 +3,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { processCue } from "../../cli/files.ts";
 import { startLocal } from "../../cli/local/runtime.ts";
-import { HEADS } from "../../shared/delivery/head.ts";
+import { HEADS } from "../../shared/delivery/state/head.ts";
 import { application, configMap, objects } from "../support/applications.ts";
 import { skysailJson } from "../support/cli.ts";
 import { scratchDir } from "../support/scratch.ts";

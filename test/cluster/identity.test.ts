@@ -1,7 +1,7 @@
 import { createPrivateKey, createPublicKey } from "node:crypto";
 import { join } from "node:path";
 import { describe, expect, test } from "vitest";
-import type { Options } from "../../shared/delivery/settings.ts";
+import type { Options } from "../../shared/delivery/state/settings.ts";
 import { valueAt } from "../../shared/model/json.ts";
 import { callApi, realApiServer } from "../support/api-server.ts";
 import { application, configMap, objects, policy, step } from "../support/applications.ts";

@@ -1,5 +1,4 @@
 import { expect, onTestFinished, test } from "vitest";
-import type { ObjectDiff } from "../../shared/delivery/inspect/diff.ts";
 import type { ApplicationTree } from "../../shared/delivery/inspect/tree.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import { deployment } from "../adopt/fixtures.ts";

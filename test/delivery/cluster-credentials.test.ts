@@ -1,5 +1,5 @@
 import { expect, it, onTestFinished, vi } from "vitest";
-import { Fleet } from "../../shared/delivery/fleet/fleet.ts";
+import { Fleet } from "../../shared/delivery/access/fleet.ts";
 import { startWorld } from "../support/world.ts";
 
 async function newWorker() {

@@ -2,7 +2,7 @@
 import { subscribe, unsubscribe } from "node:diagnostics_channel";
 import type { ClientRequest } from "node:http";
 import { expect, test, vi } from "vitest";
-import { HEADS } from "../../shared/delivery/head.ts";
+import { HEADS } from "../../shared/delivery/state/head.ts";
 import { shardOf } from "../../shared/store/collection.ts";
 import { application, configMap, objects, step } from "../support/applications.ts";
 import { startWorld, type World } from "../support/world.ts";

@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { HEADS } from "../../shared/delivery/head.ts";
+import { HEADS } from "../../shared/delivery/state/head.ts";
 import { application, policy, webservice } from "../support/applications.ts";
 import { startWorld, type World } from "../support/world.ts";
 import { imageOf } from "../triggers/fixtures.ts";

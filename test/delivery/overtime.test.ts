@@ -13,7 +13,7 @@ function freeze(): void {
   vi.spyOn(Date, "now").mockImplementation(() => now() + 125_000);
 }
 
-test("a submission that thaws after its deadline does not replace a later one", async () => {
+test("a submission that freezeEnds after its deadline does not replace a later one", async () => {
   const world = await startWorld();
   await world.up(holding("first"));
   const { blobs } = world.services.store;
@@ -28,7 +28,7 @@ test("a submission that thaws after its deadline does not replace a later one", 
   expect([answer.code, (await world.kube().get("ConfigMap", "a"))?.data]).toEqual([504, { value: "later" }]);
 });
 
-test("a worker that thaws after its deadline changes no cluster, and the next finishes its work", async () => {
+test("a worker that freezeEnds after its deadline changes no cluster, and the next finishes its work", async () => {
   const world = await startWorld();
   const proxy = await proxyCluster(world);
   await world.up(holding("first"));

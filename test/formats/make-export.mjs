@@ -11,8 +11,8 @@ import { startRepository } from "../../dist/cli/demo/repository.js";
 import { startLocal } from "../../dist/cli/local/runtime.js";
 import { startSandbox } from "../../dist/cli/local/sandbox/server.js";
 import { run } from "../../dist/cli/program.js";
-import { joinCluster } from "../../dist/shared/delivery/fleet/clusters.js";
-import { HEADS } from "../../dist/shared/delivery/head.js";
+import { joinCluster } from "../../dist/shared/delivery/access/clusters.js";
+import { HEADS } from "../../dist/shared/delivery/state/head.js";
 import { FORMAT_VERSION } from "../../dist/shared/store/layout.js";
 
 const DEFINITION = `note: type: "component"

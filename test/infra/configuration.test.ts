@@ -5,7 +5,7 @@ import { AccountRootPrincipal, PolicyStatement, Role } from "aws-cdk-lib/aws-iam
 import { AwsSolutionsChecks } from "cdk-nag";
 import { expect, test } from "vitest";
 import { Skysail } from "../../infra/index.ts";
-import { readSettings } from "../../shared/delivery/settings.ts";
+import { readSettings } from "../../shared/delivery/state/settings.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { type CloudFormationTemplate, readDeployment } from "./deployment.ts";
 import { ADMIN, appWith, IN_VPC, NO_BUNDLING, synthesize } from "./synthesize.ts";

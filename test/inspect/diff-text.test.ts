@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { diffObjects, formatDiff, summarizeDiff } from "../../shared/delivery/inspect/diff.ts";
+import { diffObjects, formatDiff, summarizeDiff } from "../../shared/delivery/plan/diff.ts";
 import type { JsonObject } from "../../shared/model/json.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import { configMap } from "../support/applications.ts";

@@ -1,6 +1,6 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import type { ObjectDiff } from "../../shared/delivery/inspect/diff.ts";
+import type { ObjectDiff } from "../../shared/delivery/plan/diff.ts";
 import { application, configMap, definition, objects, policy, step, webservice } from "../support/applications.ts";
 import { skysail } from "../support/cli.ts";
 import { proxyCluster } from "../support/cluster-proxy.ts";

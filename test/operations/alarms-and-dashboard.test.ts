@@ -2,7 +2,7 @@ import { readFileSync } from "node:fs";
 import { AwsSolutionsChecks } from "cdk-nag";
 import { expect, test } from "vitest";
 import { assetPath } from "../../shared/model/assets.ts";
-import { METRIC_OF_ACTION } from "../../shared/operations/metrics.ts";
+import { METRIC_OF_ACTION } from "../../shared/telemetry/metrics.ts";
 import { appWith, synthesize } from "../infra/synthesize.ts";
 
 const manual = readFileSync(assetPath("docs/operations.md"), "utf8");

@@ -32,7 +32,7 @@ vi.mock("../../shared/store/sealer.ts", async (original) => {
   };
   return { Sealer: new Proxy(Sealer, { construct: (Real, [key]) => (key === UNSEALED ? plain : new Real(key)) }) };
 });
-vi.mock("../../shared/operations/log-context.ts", async (original) => ({
+vi.mock("../../shared/telemetry/log-context.ts", async (original) => ({
   ...(await original<object>()),
   withLogFields: (_fields: unknown, work: () => unknown) => work(),
 }));

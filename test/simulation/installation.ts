@@ -8,9 +8,10 @@ import * as sweep from "../../functions/sweep.ts";
 import * as trigger from "../../functions/trigger.ts";
 import { issueToken } from "../../shared/auth/tokens.ts";
 import type { Cue } from "../../shared/cue/cue.ts";
-import { joinCluster } from "../../shared/delivery/fleet/clusters.ts";
-import { Fleet } from "../../shared/delivery/fleet/fleet.ts";
-import { optionsSchema } from "../../shared/delivery/settings.ts";
+import { joinCluster } from "../../shared/delivery/access/clusters.ts";
+import { Fleet } from "../../shared/delivery/access/fleet.ts";
+import { optionsSchema } from "../../shared/delivery/state/settings.ts";
+import { openHub } from "../../shared/delivery/worker/hub.ts";
 import { addSource } from "../../shared/gitops/sources.ts";
 import type { Message } from "../../shared/queue/message.ts";
 import { type Delivery, MAX_DELAY_MS } from "../../shared/queue/queue.ts";
@@ -214,6 +215,7 @@ export class Installation {
       cue: this.#cue,
       builtins: builtinDefinitions(this.#cue),
       fleet: new Fleet(core, connect),
+      openHub,
     };
   }
 

@@ -2,14 +2,14 @@ import "./determinism.ts";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
 import { afterEach, expect, test, vi } from "vitest";
 import * as secretMask from "../../shared/cluster/secret-mask.ts";
+import { Fleet } from "../../shared/delivery/access/fleet.ts";
 import * as attempts from "../../shared/delivery/apply/attempts.ts";
 import * as fields from "../../shared/delivery/apply/fields.ts";
 import * as ownership from "../../shared/delivery/apply/ownership.ts";
+import { Turn } from "../../shared/delivery/apply/turn.ts";
 import * as write from "../../shared/delivery/apply/write.ts";
-import { Fleet } from "../../shared/delivery/fleet/fleet.ts";
-import * as heads from "../../shared/delivery/head.ts";
-import * as rollback from "../../shared/delivery/rollback.ts";
-import { Job } from "../../shared/delivery/run/job.ts";
+import * as heads from "../../shared/delivery/state/head.ts";
+import * as rollback from "../../shared/delivery/submit/rollback.ts";
 import * as sync from "../../shared/gitops/sync.ts";
 import * as concurrency from "../../shared/model/concurrency.ts";
 import { Redactor } from "../../shared/model/secrets.ts";
@@ -41,8 +41,8 @@ test("the simulation catches an engine that does not check who owns an object", 
 });
 
 test("it catches one that creates an object before recording the intent", async () => {
-  const { saveInventory } = Job.prototype;
-  vi.spyOn(Job.prototype, "saveInventory").mockImplementation(async function (this: Job, edit) {
+  const { saveInventory } = Turn.prototype;
+  vi.spyOn(Turn.prototype, "saveInventory").mockImplementation(async function (this: Turn, edit) {
     const isIntent = !edit && [...this.entries.values()].some(({ manifest }) => !manifest);
     return !isIntent && saveInventory.call(this, edit);
   });

@@ -1,4 +1,4 @@
-import { HEADS, type Head } from "../../shared/delivery/head.ts";
+import { HEADS, type Head } from "../../shared/delivery/state/head.ts";
 import { valueAt } from "../../shared/model/json.ts";
 import { runPhase } from "../../shared/workflow/run.ts";
 import type { Installation } from "./installation.ts";

@@ -1,5 +1,5 @@
+import { TRIGGER_SERVICES } from "../../shared/delivery/state/trigger-record.ts";
 import { valueAt } from "../../shared/model/json.ts";
-import { TRIGGER_SERVICES } from "../../shared/triggers/record.ts";
 import { definition } from "../support/applications.ts";
 import { run, type Stage } from "./stage.ts";
 import { OWN_API } from "./users.ts";

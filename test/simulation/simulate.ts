@@ -1,5 +1,5 @@
 import { vi } from "vitest";
-import { HEADS } from "../../shared/delivery/head.ts";
+import { HEADS } from "../../shared/delivery/state/head.ts";
 import { SOURCES } from "../../shared/gitops/source.ts";
 import { Committers } from "./committers.ts";
 import { ambient } from "./determinism.ts";

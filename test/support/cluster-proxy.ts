@@ -2,7 +2,7 @@ import { createServer, request as forward, type IncomingMessage, type ServerResp
 import { request as forwardSecurely } from "node:https";
 import { onTestFinished } from "vitest";
 import { listenOnLoopback } from "../../cli/local/listen.ts";
-import { joinCluster } from "../../shared/delivery/fleet/clusters.ts";
+import { joinCluster } from "../../shared/delivery/access/clusters.ts";
 import type { World } from "./world.ts";
 
 /** `pass` sends the request on. `lose-answer` does too, and then drops the connection. Otherwise it is the test's to answer. */

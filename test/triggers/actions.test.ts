@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
+import { TRIGGER_EVENTS, TRIGGER_SERVICES } from "../../shared/delivery/state/trigger-record.ts";
 import { stringifyJson } from "../../shared/model/json.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
-import { TRIGGER_EVENTS, TRIGGER_SERVICES } from "../../shared/triggers/record.ts";
 import { application, configMap, definition, step, webservice } from "../support/applications.ts";
 import { mockHttp } from "../support/mock-http.ts";
 import { startWorld, type World } from "../support/world.ts";

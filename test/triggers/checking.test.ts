@@ -1,7 +1,7 @@
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import { processCue } from "../../cli/files.ts";
-import { applyFilter, filterFaults } from "../../shared/triggers/filter.ts";
+import { applyFilter, filterFaults } from "../../shared/trigger-spec/filter.ts";
 import { application } from "../support/applications.ts";
 import { scratchDir } from "../support/scratch.ts";
 import { startWorld } from "../support/world.ts";

@@ -1,7 +1,7 @@
 import { createHmac } from "node:crypto";
+import type { TriggerServiceStatus } from "../../shared/delivery/inspect/trigger-status.ts";
 import { type JsonObject, stringifyJson, valueAt } from "../../shared/model/json.ts";
 import type { WebhookView } from "../../shared/triggers/operations.ts";
-import type { TriggerServiceStatus } from "../../shared/triggers/view.ts";
 import type { World } from "../support/world.ts";
 
 export const WEBHOOK = { type: "webhook" };

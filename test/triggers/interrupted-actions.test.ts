@@ -1,6 +1,6 @@
 import { expect, test, vi } from "vitest";
+import { TRIGGER_EVENTS, TRIGGER_SERVICES, TRIGGER_WATCHES } from "../../shared/delivery/state/trigger-record.ts";
 import { valueAt } from "../../shared/model/json.ts";
-import { TRIGGER_EVENTS, TRIGGER_SERVICES, TRIGGER_WATCHES } from "../../shared/triggers/record.ts";
 import { application, configMap, policy, webservice } from "../support/applications.ts";
 import { mockHttp } from "../support/mock-http.ts";
 import { startWorld, type World } from "../support/world.ts";

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { lambdaContext } from "../../cli/local/lambda-context.ts";
 import { valueAt } from "../../shared/model/json.ts";
-import { nextTick } from "../../shared/triggers/schedule.ts";
+import { nextTick } from "../../shared/trigger-spec/schedule.ts";
 import { application, configMap } from "../support/applications.ts";
 import { mockHttp } from "../support/mock-http.ts";
 import { startWorld, type World } from "../support/world.ts";

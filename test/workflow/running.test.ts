@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from "node:timers/promises";
 import { describe, expect, test } from "vitest";
-import { HEADS } from "../../shared/delivery/head.ts";
+import { HEADS } from "../../shared/delivery/state/head.ts";
 import type { RunStatus } from "../../shared/workflow/status.ts";
 import {
   application,

@@ -7,7 +7,7 @@ import { CLUSTERS_PARAMETER } from "../../../shared/addons/parameters.ts";
 import { type Offer, pickOffer } from "../../../shared/addons/registry.ts";
 import { renderAddon } from "../../../shared/addons/render.ts";
 import { satisfies } from "../../../shared/addons/versions.ts";
-import type { Receipt } from "../../../shared/delivery/submit/admit.ts";
+import type { Receipt } from "../../../shared/delivery/submit/verdict.ts";
 import { errorMessage } from "../../../shared/model/problem.ts";
 import { writeYaml } from "../../../shared/model/yaml.ts";
 import { type Client, connect, skysailPath } from "../../client.ts";

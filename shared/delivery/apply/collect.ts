@@ -6,11 +6,11 @@ import { describeRef, groupOf, type KubeObject } from "../../model/object.ts";
 import { errorMessage } from "../../model/problem.ts";
 import { PlacementError } from "../../render/placement.ts";
 import { FrozenError } from "../../rules/freeze-window.ts";
-import { type Entry, entryKey } from "../inventory.ts";
-import { Rulebook } from "../rulebook.ts";
-import type { Job } from "../run/job.ts";
+import { Rulebook } from "../access/rulebook.ts";
+import { type Entry, entryKey } from "../state/inventory.ts";
 import { isFoundation } from "./dispatch.ts";
 import { ownerOf, sharersOf } from "./ownership.ts";
+import type { Turn } from "./turn.ts";
 import { patchSharing, unchanged, untilUncontended } from "./write.ts";
 
 export interface Leftover {
@@ -19,7 +19,7 @@ export interface Leftover {
   /** False for one that only waits its turn. */
   tried: boolean;
   /** When a freeze that holds it may be over. */
-  thawsAt?: number;
+  frozenUntil?: number;
 }
 
 export interface CollectOptions {
@@ -38,40 +38,40 @@ export function describeEntry({ ref, cluster }: Entry): string {
  * Deletes objects and drops them from the inventory once they are gone. Returns those that remain.
  * Doubt never deletes: it takes an entry, our labels on the live object, and the UID that we recorded.
  */
-export async function collect(job: Job, doomed: readonly Entry[], options: CollectOptions): Promise<Leftover[]> {
+export async function collect(turn: Turn, doomed: readonly Entry[], options: CollectOptions): Promise<Leftover[]> {
   const remaining = new Set(doomed);
   const reasons = new Map<Entry, string>();
-  const thaws = new Map<Entry, number>();
-  const rules = new Rulebook(job.services, job.head);
+  const freezeEnds = new Map<Entry, number>();
+  const rules = new Rulebook(turn.services, turn.head);
   // One cluster can be joined under two names, so a wanted object can also have an entry that is not.
-  const wanted = new Set([...job.entries.values()].filter((entry) => !remaining.has(entry)).map(({ uid }) => uid));
+  const wanted = new Set([...turn.entries.values()].filter((entry) => !remaining.has(entry)).map(({ uid }) => uid));
   const attempt = async (entry: Entry, cluster: Cluster) => {
-    if (!job.hasTime) await options.checkpoint();
+    if (!turn.hasTime) await options.checkpoint();
     const reason = await dispose(
-      job,
+      turn,
       options.despiteFreeze ? cluster : { ...cluster, delete: rules.binding(cluster).delete },
       entry,
       wanted,
       options.orphanAll,
     ).catch((error) => {
-      if (error instanceof FrozenError) thaws.set(entry, error.retryAt);
+      if (error instanceof FrozenError) freezeEnds.set(entry, error.retryAt);
       return asReason(error);
     });
     if (reason !== undefined) reasons.set(entry, reason);
-    else if (remaining.delete(entry)) job.entries.delete(entryKey(entry));
+    else if (remaining.delete(entry)) turn.entries.delete(entryKey(entry));
   };
   try {
     for (let wave = nextWave(remaining, reasons); wave.length > 0; wave = nextWave(remaining, reasons)) {
       await options.checkpoint();
-      await allFinished(wave.map((entry) => job.onCluster(entry.cluster, (cluster) => attempt(entry, cluster))));
+      await allFinished(wave.map((entry) => turn.onCluster(entry.cluster, (cluster) => attempt(entry, cluster))));
     }
   } finally {
-    await job.saveInventory();
+    await turn.saveInventory();
   }
   return [...remaining].map((entry) => ({
     entry,
     tried: reasons.has(entry),
-    thawsAt: thaws.get(entry),
+    frozenUntil: freezeEnds.get(entry),
     reason: reasons.get(entry) ?? `${describeEntry(entry)} waits for what depends on it`,
   }));
 }
@@ -97,11 +97,11 @@ function asReason(error: unknown): string {
 }
 
 /** Undefined once the object needs no more from us, else why it does. */
-async function dispose(job: Job, cluster: Cluster, tracked: Entry, wanted: ReadonlySet<unknown>, orphanAll: boolean) {
+async function dispose(turn: Turn, cluster: Cluster, tracked: Entry, wanted: ReadonlySet<unknown>, orphanAll: boolean) {
   if (tracked.handling.readOnly) return undefined;
   const entry = await atServedVersion(cluster, tracked);
   if (!entry) return undefined;
-  const self = idOf(job.head);
+  const self = idOf(turn.head);
   const release = orphanAll || entry.handling.orphan || entry.handling.retention === "never";
   const disposeOf = async (live: KubeObject | undefined) => {
     if (!live || wanted.has(live.metadata.uid)) return undefined;
@@ -122,7 +122,7 @@ async function dispose(job: Job, cluster: Cluster, tracked: Entry, wanted: Reado
     const state = live.metadata.deletionTimestamp ? "terminating" : await cluster.delete(entry.ref, unchanged(live));
     return state === "gone" ? undefined : `${describeEntry(entry)} is still being deleted`;
   };
-  return untilUncontended({ job, cluster, entry }, await cluster.get(entry.ref), disposeOf);
+  return untilUncontended({ turn, cluster, entry }, await cluster.get(entry.ref), disposeOf);
 }
 
 /** Undefined when the cluster says for certain that it no longer has the kind, and so none of its objects. */

@@ -3,23 +3,23 @@ import { allFinished } from "../../model/concurrency.ts";
 import { contentHash } from "../../model/json.ts";
 import { LABEL } from "../../model/labels.ts";
 import { describeRef, type KubeObject, type ObjectRef, refOf } from "../../model/object.ts";
-import type { BlobId } from "../../model/parcel.ts";
+import type { BlobId } from "../../model/packed.ts";
 import type { RenderedObject } from "../../render/rendered.ts";
-import { homeOf } from "../fleet/access.ts";
-import { type Entry, entryKey, type Origin, type Shipment } from "../inventory.ts";
-import type { Rulebook } from "../rulebook.ts";
-import type { Job } from "../run/job.ts";
+import { homeOf } from "../access/guarded-cluster.ts";
+import type { Rulebook } from "../access/rulebook.ts";
+import type { Handling } from "../state/handling.ts";
+import { type Entry, entryKey, type ManifestSet, type Origin } from "../state/inventory.ts";
 import { confirmAttempt, isRefusal, noteAttempt } from "./attempts.ts";
 import { ownedFieldsHash } from "./fields.ts";
-import type { Handling } from "./handling.ts";
 import { claim, OwnershipError } from "./ownership.ts";
+import type { Turn } from "./turn.ts";
 import { NotReadyError, writeObject } from "./write.ts";
 
 /** On whose behalf objects are applied. */
 export interface Dispatcher extends Origin {
-  job: Job;
+  turn: Turn;
   rules: Rulebook;
-  /** The holder with which the objects go. */
+  /** The rollout with which the objects go. */
   temporary?: string;
   handlingOf(object: KubeObject): Handling;
   /** Called before anything is written to a cluster. Throws to stop. */
@@ -57,17 +57,19 @@ interface Inspected extends Item {
 }
 
 /**
- * Applies the chosen objects of a shipment and returns the live ones by index. An object is in the inventory
+ * Applies the chosen objects of a manifest set and returns the live ones by index. An object is in the inventory
  * before it is created, and only once it is known that the application may have it.
  */
 export async function dispatch(
   dispatcher: Dispatcher,
-  shipment: { id(): Promise<BlobId<Shipment>>; objects: readonly RenderedObject[] },
+  manifestSet: { id(): Promise<BlobId<ManifestSet>>; objects: readonly RenderedObject[] },
   chosen: (rendered: RenderedObject, index: number) => boolean = () => true,
 ): Promise<Map<number, KubeObject>> {
-  const { job } = dispatcher;
-  const items = shipment.objects.flatMap((rendered, index) => (chosen(rendered, index) ? [{ rendered, index }] : []));
-  const siblings = shipment.objects.map(({ object }) => object);
+  const { turn } = dispatcher;
+  const items = manifestSet.objects.flatMap((rendered, index) =>
+    chosen(rendered, index) ? [{ rendered, index }] : [],
+  );
+  const siblings = manifestSet.objects.map(({ object }) => object);
   const lives = new Map<number, KubeObject>();
   for (const first of [true, false]) {
     const wave = items.filter(({ rendered }) => isFoundation(rendered.object) === first);
@@ -79,45 +81,45 @@ export async function dispatch(
     for (const { cluster, ref, handling } of pending)
       if (!handling.readOnly) await dispatcher.rules.permit(cluster, ref);
     for (const item of pending) noteIntent(dispatcher, item);
-    const id = await shipment.id();
+    const id = await manifestSet.id();
     const retractions = new Map(pending.map((item) => [item, announce(dispatcher, item, id)]));
-    await dispatcher.checkpoint(await job.saveInventory()).catch((error) => {
+    await dispatcher.checkpoint(await turn.saveInventory()).catch((error) => {
       for (const retract of retractions.values()) retract();
       throw error;
     });
     const write = async (item: Inspected, cluster: Cluster) => {
-      if (!job.hasTime) await dispatcher.checkpoint();
+      if (!turn.hasTime) await dispatcher.checkpoint();
       const entry = noteIntent(dispatcher, item);
-      const request = { job, cluster, entry, manifest: item.rendered.object, handling: item.handling, siblings };
+      const request = { turn, cluster, entry, manifest: item.rendered.object, handling: item.handling, siblings };
       const live = await writeObject({ ...request, live: item.live, occasion: "update" }).catch((error) => {
         if (isRefusal(error)) retractions.get(item)?.();
         throw error;
       });
       const { temporary, override } = entry;
-      job.entries.set(entryKey(item), { ...appliedEntry(dispatcher, item, id, live), temporary, override });
+      turn.entries.set(entryKey(item), { ...appliedEntry(dispatcher, item, id, live), temporary, override });
       lives.set(item.index, live);
     };
-    await allFinished(pending.map((item) => job.onCluster(item.cluster, (cluster) => write(item, cluster))));
+    await allFinished(pending.map((item) => turn.onCluster(item.cluster, (cluster) => write(item, cluster))));
   }
   return lives;
 }
 
-async function inspect({ job, run, handlingOf, temporary }: Dispatcher, item: Item): Promise<Inspected> {
+async function inspect({ turn, run, handlingOf, temporary }: Dispatcher, item: Item): Promise<Inspected> {
   const { object } = item.rendered;
   const name = homeOf(item.rendered.cluster, object);
-  const [ref, live] = await job.onCluster(name, async (cluster) => {
+  const [ref, live] = await turn.onCluster(name, async (cluster) => {
     const located = await locate(cluster, object);
     return [located, await cluster.get(located)] as const;
   });
   const handling = handlingOf(object);
-  const entry = job.entries.get(entryKey({ cluster: name, ref }));
+  const entry = turn.entries.get(entryKey({ cluster: name, ref }));
   if (handling.readOnly && !live) {
     throw new OwnershipError(`${describeRef(ref)} in cluster ${name} is read-only, and does not exist`);
   }
-  if (live && !handling.readOnly) claim(job.head, name, live, handling, entry?.uid);
+  if (live && !handling.readOnly) claim(turn.head, name, live, handling, entry?.uid);
   if (live?.metadata.deletionTimestamp)
     throw new NotReadyError(`${describeRef(ref)} in cluster ${name} is being deleted`);
-  if (entry) await confirmAttempt(job, entry, live);
+  if (entry) await confirmAttempt(turn, entry, live);
   const hash = contentHash(object).slice(0, 16);
   const done =
     live !== undefined &&
@@ -129,27 +131,30 @@ async function inspect({ job, run, handlingOf, temporary }: Dispatcher, item: It
 }
 
 /** An entry that exists keeps its manifest until the new one is accepted, so a refused edit is never re-synced. */
-function noteIntent({ job, run, revision, temporary }: Dispatcher, { cluster, ref, handling, live }: Inspected): Entry {
+function noteIntent(
+  { turn, run, revision, temporary }: Dispatcher,
+  { cluster, ref, handling, live }: Inspected,
+): Entry {
   const key = entryKey({ cluster, ref });
-  const known = job.entries.get(key);
+  const known = turn.entries.get(key);
   // One that was pruned starts afresh, or re-sync would bring back what it held before.
   const entry: Entry = known && (live || !known.retired) ? known : { cluster, ref, handling, run, revision };
   if (entry.uid !== live?.metadata.uid) entry.uid = undefined;
   Object.assign(entry, { wantedBy: run, retired: undefined, temporary });
-  job.entries.set(key, entry);
+  turn.entries.set(key, entry);
   return entry;
 }
 
-function announce(dispatcher: Dispatcher, item: Inspected, shipment: BlobId<Shipment>): () => void {
+function announce(dispatcher: Dispatcher, item: Inspected, manifestSet: BlobId<ManifestSet>): () => void {
   const { run, revision } = dispatcher;
   const { index, hash } = item;
-  return noteAttempt(noteIntent(dispatcher, item), { run, revision, manifest: { shipment, index, hash } });
+  return noteAttempt(noteIntent(dispatcher, item), { run, revision, manifest: { shipment: manifestSet, index, hash } });
 }
 
 function appliedEntry(
   { run, revision }: Dispatcher,
   item: Inspected,
-  shipment: BlobId<Shipment>,
+  manifestSet: BlobId<ManifestSet>,
   live: KubeObject,
 ): Entry {
   const { cluster, ref, handling, index, hash, rendered } = item;
@@ -162,7 +167,7 @@ function appliedEntry(
     revision,
     component: labels?.[LABEL.component],
     trait: labels?.[LABEL.traitType],
-    manifest: { shipment, index, hash },
+    manifest: { shipment: manifestSet, index, hash },
     uid: live.metadata.uid,
     // What a new revision left standing may still be drift, so the next re-sync must look.
     seen: handling.keepOnUpdate

@@ -1,7 +1,7 @@
 import { idOf } from "../../model/kinds.ts";
 import { LABEL } from "../../model/labels.ts";
 import { describeRef, type KubeObject, refOf } from "../../model/object.ts";
-import type { Handling } from "./handling.ts";
+import type { Handling } from "../state/handling.ts";
 
 /** Lists the Applications that share an object, as `namespace/name`, in the order in which they joined. */
 export const SHARED_BY = "app.oam.dev/shared-by";

@@ -3,41 +3,42 @@ import { describeRef, type KubeObject, refOf } from "../../model/object.ts";
 import { InvalidInputError } from "../../model/problem.ts";
 import { secretsIn } from "../../model/secrets.ts";
 import type { Staging } from "../../providers/scope.ts";
-import { entryKey } from "../inventory.ts";
-import type { DeliveryContext } from "../run/live-delivery.ts";
-import { stepObjects } from "../run/step-objects.ts";
+import { entryKey } from "../state/inventory.ts";
 import { confirmAttempt } from "./attempts.ts";
 import { describeEntry } from "./collect.ts";
+import type { DeliveryContext } from "./delivery-context.ts";
 import { dispatch } from "./dispatch.ts";
+import { stepObjects } from "./step-objects.ts";
 import { rewrite, withdraw } from "./withdraw.ts";
 import { NotReadyError, withOverride } from "./write.ts";
 
-/** The temporary changes of one step or run, whose id is `holder`. Each is on record before it is made. */
-export function stagingFor(context: DeliveryContext & { holder: string }): Staging {
-  const { job, revision, run, holder, rules, redactor, checkpoint } = context;
+/** The temporary changes of one step or run, whose id is `rollout`. Each is on record before it is made. */
+export function stagingFor(context: DeliveryContext & { rollout: string }): Staging {
+  const { turn, revision, run, rollout, rules, redactor, checkpoint } = context;
 
   function entryOf(cluster: string, object: KubeObject) {
-    const entry = job.entries.get(entryKey({ cluster, ref: refOf(object) }));
-    const heldBy = entry?.temporary ?? entry?.override?.holder ?? holder;
-    if (entry && heldBy !== holder) throw new NotReadyError(`${describeEntry(entry)} is still part of another rollout`);
+    const entry = turn.entries.get(entryKey({ cluster, ref: refOf(object) }));
+    const heldBy = entry?.temporary ?? entry?.override?.holder ?? rollout;
+    if (entry && heldBy !== rollout)
+      throw new NotReadyError(`${describeEntry(entry)} is still part of another rollout`);
     return entry;
   }
 
   async function enrol(): Promise<void> {
-    if (job.head.staged?.some((staged) => staged.holder === holder)) return;
-    await job.lease.commit((head) => {
-      head.staged = [...(head.staged ?? []).filter((staged) => staged.holder !== holder), { holder }];
+    if (turn.head.staged?.some((staged) => staged.holder === rollout)) return;
+    await turn.lease.commit((head) => {
+      head.staged = [...(head.staged ?? []).filter((staged) => staged.holder !== rollout), { holder: rollout }];
     });
   }
 
   return {
     async stable(cluster) {
       const manifests: KubeObject[] = [];
-      for (const entry of [...job.entries.values()]) {
+      for (const entry of [...turn.entries.values()]) {
         if (entry.cluster !== cluster || !entry.manifest || entry.temporary || entry.retired) continue;
         if (entry.attempt)
-          await confirmAttempt(job, entry, await job.onCluster(cluster, (target) => target.get(entry.ref)));
-        const rendered = (await job.get(entry.manifest.shipment)).objects[entry.manifest.index];
+          await confirmAttempt(turn, entry, await turn.onCluster(cluster, (target) => target.get(entry.ref)));
+        const rendered = (await turn.get(entry.manifest.shipment)).objects[entry.manifest.index];
         if (rendered) manifests.push(rendered.object);
       }
       redactor.add(secretsIn(manifests));
@@ -57,19 +58,19 @@ export function stagingFor(context: DeliveryContext & { holder: string }): Stagi
       await enrol();
       // No resource policy applies: one that kept, shared or adopted these objects would leave them behind.
       const dispatcher = {
-        job,
+        turn,
         run,
         rules,
         checkpoint,
         revision: revision.number,
-        temporary: holder,
+        temporary: rollout,
         handlingOf: () => ({}),
       };
       try {
-        const lives = await dispatch(dispatcher, { objects, id: () => job.put({ objects }) });
+        const lives = await dispatch(dispatcher, { objects, id: () => turn.put({ objects }) });
         return objects.flatMap((_object, index) => lives.get(index) ?? []);
       } finally {
-        await job.saveInventory();
+        await turn.saveInventory();
       }
     },
 
@@ -81,19 +82,19 @@ export function stagingFor(context: DeliveryContext & { holder: string }): Stagi
         const policy = readOnly ? "read-only" : shared ? "shared-resource" : "apply-once";
         throw new InvalidInputError(`the step must change ${describeEntry(entry)}, which a ${policy} policy covers`);
       }
-      const override = { holder, spec };
+      const override = { holder: rollout, spec };
       if (!jsonEqual(entry.override, override)) {
         await rules.admit(cluster, withOverride(object, override));
         await rules.permit(cluster, entry.ref);
         await enrol();
         await checkpoint();
         entry.override = override;
-        await job.saveInventory();
+        await turn.saveInventory();
       }
       await checkpoint();
-      await rewrite(job, entry, override);
+      await rewrite(turn, entry, override);
     },
 
-    withdraw: () => withdraw(job, holder),
+    withdraw: () => withdraw(turn, rollout),
   };
 }

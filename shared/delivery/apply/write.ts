@@ -4,12 +4,12 @@ import { isJsonObject, type Json, jsonEqual, parsePath, valueAt } from "../../mo
 import { idOf } from "../../model/kinds.ts";
 import { describeRef, type KubeObject, SYSTEM_NAMESPACE } from "../../model/object.ts";
 import { InvalidInputError } from "../../model/problem.ts";
-import type { Entry } from "../inventory.ts";
-import type { Job } from "../run/job.ts";
+import type { Handling } from "../state/handling.ts";
+import type { Entry } from "../state/inventory.ts";
 import { desiredState } from "./desired.ts";
 import { changedFields, contains, fieldsLeft, isOurs, managedFieldsOf } from "./fields.ts";
-import type { Handling } from "./handling.ts";
 import { claim, OwnershipError, ownerLabels, ownerOf, SHARED_BY, sharersOf } from "./ownership.ts";
+import type { Turn } from "./turn.ts";
 
 const MAX_CONFLICTS = 5;
 /** Patches go under another name than applies, so that they never change which fields an apply removes. */
@@ -22,7 +22,7 @@ export class NotReadyError extends Error {
 }
 
 export interface WriteRequest {
-  job: Job;
+  turn: Turn;
   cluster: Cluster;
   entry: Entry;
   manifest: KubeObject;
@@ -32,7 +32,7 @@ export interface WriteRequest {
   occasion: "update" | "resync";
 }
 
-type Subject = Pick<WriteRequest, "job" | "cluster" | "entry">;
+type Subject = Pick<WriteRequest, "turn" | "cluster" | "entry">;
 
 /** The precondition under which what was decided about a live object still holds. */
 export function unchanged({ metadata: { uid = "", resourceVersion = "" } }: KubeObject) {
@@ -41,7 +41,7 @@ export function unchanged({ metadata: { uid = "", resourceVersion = "" } }: Kube
 
 /** Runs a read-decide-write again, on a fresh read, each time that someone else wrote in between. */
 export async function untilUncontended<T>(
-  { job, cluster, entry }: Subject,
+  { turn, cluster, entry }: Subject,
   first: KubeObject | undefined,
   attempt: (live: KubeObject | undefined) => Promise<T>,
 ): Promise<T> {
@@ -53,7 +53,7 @@ export async function untilUncontended<T>(
     }
     live = await cluster.get(entry.ref);
     // That someone may be the worker that has taken over from this one, with a newer revision.
-    await job.lease.refresh();
+    await turn.lease.refresh();
   }
 }
 
@@ -68,12 +68,12 @@ export function withOverride(manifest: KubeObject, override: Entry["override"]):
 }
 
 /** The manifest as it would be applied now, or undefined if the live object is to stay as it is. */
-export function intendedState({ job, cluster, entry, manifest, handling, siblings, live, occasion }: WriteRequest) {
+export function intendedState({ turn, cluster, entry, manifest, handling, siblings, live, occasion }: WriteRequest) {
   const keep = (occasion === "update" ? handling.keepOnUpdate : handling.keepOnResync) ?? [];
-  if (live && keep.includes("*") && (occasion === "resync" || ownerOf(live) === idOf(job.head))) return undefined;
+  if (live && keep.includes("*") && (occasion === "resync" || ownerOf(live) === idOf(turn.head))) return undefined;
   const shared = handling.shared ?? false;
   return desiredState(withOverride(manifest, entry.override), {
-    application: job.head,
+    application: turn.head,
     cluster,
     live,
     shared,
@@ -83,12 +83,12 @@ export function intendedState({ job, cluster, entry, manifest, handling, sibling
 }
 
 async function writeOnce(request: WriteRequest): Promise<KubeObject> {
-  const { job, cluster, entry, handling, live, occasion } = request;
+  const { turn, cluster, entry, handling, live, occasion } = request;
   if (handling.readOnly) {
     if (live) return live;
     throw new OwnershipError(`${describeRef(entry.ref)} in cluster ${cluster.name} is read-only, and does not exist`);
   }
-  if (live && claim(job.head, cluster.name, live, handling, entry.uid) === "share") return join(request, live);
+  if (live && claim(turn.head, cluster.name, live, handling, entry.uid) === "share") return join(request, live);
   const desired = await intendedState(request);
   if (!live) return create(request, desired ?? request.manifest);
   if (!desired) return live;
@@ -98,14 +98,14 @@ async function writeOnce(request: WriteRequest): Promise<KubeObject> {
   return managedFieldsOf(live).some(isOurs) ? applied : takeFields(request, applied);
 }
 
-async function create({ job, cluster, entry }: WriteRequest, desired: KubeObject): Promise<KubeObject> {
+async function create({ turn, cluster, entry }: WriteRequest, desired: KubeObject): Promise<KubeObject> {
   // With the old UID on record, a crash after the create would leave an object that collection takes for a stranger's.
   if (entry.uid !== undefined) {
     entry.uid = undefined;
-    await job.saveInventory();
+    await turn.saveInventory();
   }
   const apply = () => cluster.apply(desired, { precondition: "absent" });
-  if (job.head.namespace !== SYSTEM_NAMESPACE || entry.ref.namespace !== SYSTEM_NAMESPACE) return apply();
+  if (turn.head.namespace !== SYSTEM_NAMESPACE || entry.ref.namespace !== SYSTEM_NAMESPACE) return apply();
   // Addons count on the namespace that KubeVela's installation makes. It belongs to nobody, and so is never deleted.
   return apply().catch(async (error) => {
     if (!(error instanceof ClusterError) || error.failure !== "not-found") throw error;
@@ -114,10 +114,10 @@ async function create({ job, cluster, entry }: WriteRequest, desired: KubeObject
   });
 }
 
-function join({ job, cluster, entry }: WriteRequest, live: KubeObject): Promise<KubeObject> | KubeObject {
+function join({ turn, cluster, entry }: WriteRequest, live: KubeObject): Promise<KubeObject> | KubeObject {
   const sharers = sharersOf(live);
-  if (sharers.includes(idOf(job.head))) return live;
-  return patchSharing(cluster, entry, live, [...sharers, idOf(job.head)], ownerOf(live));
+  if (sharers.includes(idOf(turn.head))) return live;
+  return patchSharing(cluster, entry, live, [...sharers, idOf(turn.head)], ownerOf(live));
 }
 
 /** Sets who shares and who owns an object, provided that nobody else has changed it. */
@@ -139,7 +139,7 @@ function needsRecreating(desired: KubeObject, live: KubeObject, { recreateFields
 
 /** Deletes nothing until the server has said that it would accept the replacement. */
 async function recreate(request: WriteRequest, live: KubeObject): Promise<KubeObject> {
-  const { job, cluster, entry, handling } = request;
+  const { turn, cluster, entry, handling } = request;
   const subject = `${describeRef(entry.ref)} in cluster ${cluster.name}`;
   if (VOLUME_KINDS.has(live.kind) && !handling.recreateVolumes) {
     throw new InvalidInputError(
@@ -153,7 +153,7 @@ async function recreate(request: WriteRequest, live: KubeObject): Promise<KubeOb
   };
   await cluster.apply(standIn, { dryRun: true });
   entry.uid = undefined;
-  await job.saveInventory();
+  await turn.saveInventory();
   if ((await cluster.delete(entry.ref, unchanged(live))) === "terminating") {
     throw new NotReadyError(`${subject} is being deleted, to be created again`);
   }

@@ -7,7 +7,9 @@ import type { KubeObject, ObjectRef } from "../../model/object.ts";
 import { errorMessage } from "../../model/problem.ts";
 import type { Redactor } from "../../model/secrets.ts";
 import { runPhase } from "../../workflow/run.ts";
+import { homeOf } from "../access/guarded-cluster.ts";
 import { isFoundation } from "../apply/dispatch.ts";
+import { isWorkerFault } from "../apply/failures.ts";
 import {
   changedFields,
   contains,
@@ -17,16 +19,15 @@ import {
   ownedFieldsHash,
   setByUs,
 } from "../apply/fields.ts";
+import { judgeComponent, unknownHealth } from "../apply/health.ts";
 import { claim, OwnershipError } from "../apply/ownership.ts";
+import type { Turn } from "../apply/turn.ts";
 import { intendedState, type WriteRequest, writeObject } from "../apply/write.ts";
-import { homeOf } from "../fleet/access.ts";
-import type { DriftEvent, Head } from "../head.ts";
-import { type Entry, entryKey, type Unit } from "../inventory.ts";
 import { redactorOf } from "../run/execute.ts";
-import { isWorkerFault } from "../run/failures.ts";
-import { judgeShipment, unknownHealth } from "../run/health.ts";
-import { InterruptedError, type Job } from "../run/job.ts";
 import { scheduleTidy } from "../run/tidy.ts";
+import { InterruptedError } from "../state/deadline.ts";
+import type { DriftEvent, Head } from "../state/head.ts";
+import { type ComponentInstance, type Entry, entryKey } from "../state/inventory.ts";
 import { extendDeployments } from "./extend.ts";
 
 const DRIFT_EVENTS_KEPT = 20;
@@ -55,11 +56,11 @@ export function hasMoved({ seen }: Entry, live: KubeObject | undefined): boolean
 }
 
 /** Puts back what has drifted, from stored manifests, and judges the health of what has changed. */
-export async function repair(job: Job): Promise<void> {
-  const { now } = job.services;
-  const { run } = job.head;
-  const checkpoint = () => job.checkpoint((head) => head.run.id === run.id && !head.deletion);
-  const redactor = await redactorOf(job);
+export async function repair(turn: Turn): Promise<void> {
+  const { now } = turn.services;
+  const { run } = turn.head;
+  const checkpoint = () => turn.checkpoint((head) => head.run.id === run.id && !head.deletion);
+  const redactor = await redactorOf(turn);
   const events: DriftEvent[] = [];
   const problems: string[] = [];
   const observations = new Map<string, Observation>();
@@ -70,10 +71,10 @@ export async function repair(job: Job): Promise<void> {
     return { problem };
   };
   const observe = async (entry: Entry, cluster: Cluster): Promise<Observation> => {
-    if (!job.hasTime) await checkpoint();
+    if (!turn.hasTime) await checkpoint();
     const live = await readTracked(cluster, entry.ref);
     if (!hasMoved(entry, live)) return { live, changed: false };
-    const mended = await mend({ job, cluster, entry, live, checkpoint, events }).catch((error) => {
+    const mended = await mend({ turn, cluster, entry, live, checkpoint, events }).catch((error) => {
       asProblem(error);
       // A stranger's object says nothing of our health.
       return error instanceof OwnershipError ? undefined : live;
@@ -83,23 +84,23 @@ export async function repair(job: Job): Promise<void> {
   let finished = false;
   try {
     for (const first of [true, false]) {
-      const wave = watchedEntries(job.entries.values()).filter(({ ref }) => isFoundation(ref) === first);
+      const wave = watchedEntries(turn.entries.values()).filter(({ ref }) => isFoundation(ref) === first);
       await allFinished(
         wave.map(async (entry) => {
           observations.set(
             entryKey(entry),
-            await job.onCluster(entry.cluster, (cluster) => observe(entry, cluster)).catch(asProblem),
+            await turn.onCluster(entry.cluster, (cluster) => observe(entry, cluster)).catch(asProblem),
           );
         }),
       );
     }
-    await extendDeployments(job, redactor, checkpoint).catch(asProblem);
+    await extendDeployments(turn, redactor, checkpoint).catch(asProblem);
     finished = true;
   } finally {
     // Entries are marked as seen above, so their health must be judged even if the pass was cut short.
-    for (const unit of job.units.values()) await rejudge(job, unit, observations, redactor, finished);
-    await job.saveInventory();
-    await job.lease.commit((head) => {
+    for (const instance of turn.instances.values()) await rejudge(turn, instance, observations, redactor, finished);
+    await turn.saveInventory();
+    await turn.lease.commit((head) => {
       head.drift = [...head.drift, ...events].slice(-DRIFT_EVENTS_KEPT);
       if (finished)
         Object.assign(head, {
@@ -111,7 +112,7 @@ export async function repair(job: Job): Promise<void> {
   }
 }
 
-interface Mending extends Pick<WriteRequest, "job" | "cluster" | "entry" | "live"> {
+interface Mending extends Pick<WriteRequest, "turn" | "cluster" | "entry" | "live"> {
   checkpoint(): Promise<void>;
   events: DriftEvent[];
 }
@@ -125,8 +126,8 @@ function isRepairable({ run, revisions }: Head, entry: Entry): boolean {
 
 /** The withdrawal may have arrived unrecorded, and a repair would send traffic to the temporary side again. */
 function isBeingWithdrawn({ staged = [] }: Head, { temporary, override }: Entry): boolean {
-  const holder = temporary ?? override?.holder;
-  return staged.some((one) => one.holder === holder && (one.rerouting || one.attempts));
+  const rollout = temporary ?? override?.holder;
+  return staged.some((one) => one.holder === rollout && (one.rerouting || one.attempts));
 }
 
 /** A Job runs once for each change. One that has been cleaned up is not drift. */
@@ -134,7 +135,7 @@ function runsOnce({ ref }: Entry): boolean {
   return ref.kind === "Job" && ref.apiVersion.startsWith("batch/");
 }
 
-async function mend({ job, cluster, entry, live, checkpoint, events }: Mending): Promise<KubeObject | undefined> {
+async function mend({ turn, cluster, entry, live, checkpoint, events }: Mending): Promise<KubeObject | undefined> {
   const { handling } = entry;
   // An object that is gone cannot show whether a later apply arrived, and must not come back older than it was.
   const delivered = live ? entry : { ...entry, ...entry.attempt };
@@ -148,15 +149,15 @@ async function mend({ job, cluster, entry, live, checkpoint, events }: Mending):
     return object;
   };
   const untouchable = live ? live.metadata.deletionTimestamp : handling.keepOnResync || runsOnce(entry);
-  if (!stored || !isRepairable(job.head, delivered) || untouchable) return settle(live, false);
-  if (isBeingWithdrawn(job.head, entry)) return live;
+  if (!stored || !isRepairable(turn.head, delivered) || untouchable) return settle(live, false);
+  if (isBeingWithdrawn(turn.head, entry)) return live;
 
-  const siblings = (await job.get(stored.shipment)).objects.map(({ object }) => object);
+  const siblings = (await turn.get(stored.shipment)).objects.map(({ object }) => object);
   const manifest = siblings[stored.index];
   if (!manifest) throw new Error(`the stored manifest of ${entry.ref.name} is missing`);
   // A take-over policy adopts during a run. In re-sync, an unlabelled object under our name is a stranger's.
   const request: WriteRequest = {
-    job,
+    turn,
     cluster,
     entry,
     manifest,
@@ -165,20 +166,20 @@ async function mend({ job, cluster, entry, live, checkpoint, events }: Mending):
     live,
     occasion: "resync",
   };
-  const owned = !live || claim(job.head, cluster.name, live, request.handling, entry.uid) === "own";
+  const owned = !live || claim(turn.head, cluster.name, live, request.handling, entry.uid) === "own";
   const paths = live && owned ? await driftedPaths(request, live) : [];
   if (live && owned && paths.length === 0) return settle(live, true);
   // A later run's apply arrived, and its answer or its worker was lost. The stored manifest would undo it.
   if (live && entry.wantedBy && paths.some((path) => setByUs(live, path))) return settle(live, false);
   const fields = paths.map((path) => ({ path: formatPath(path), manager: live && managerOf(live, path) }));
   const event = {
-    at: job.services.now(),
+    at: turn.services.now(),
     cluster: entry.cluster,
     ref: entry.ref,
     fields: fields.slice(0, FIELDS_PER_EVENT),
   };
   if (handling.reportOnly && owned) {
-    const last = job.head.drift.findLast((other) => entryKey(other) === entryKey(entry));
+    const last = turn.head.drift.findLast((other) => entryKey(other) === entryKey(entry));
     const repeated =
       last?.action === "reported" && entry.seen?.fields === undefined && jsonEqual(last.fields, event.fields);
     if (!repeated) events.push({ ...event, action: "reported" });
@@ -188,7 +189,7 @@ async function mend({ job, cluster, entry, live, checkpoint, events }: Mending):
   const written = await writeObject(request);
   entry.manifest = stored;
   if (owned) events.push({ ...event, action: "repaired" });
-  if (owned) job.services.log.info("drift repaired", { application: idOf(job.head), ...event });
+  if (owned) turn.services.log.info("drift repaired", { application: idOf(turn.head), ...event });
   return settle(written, true);
 }
 
@@ -205,35 +206,37 @@ async function driftedPaths(request: WriteRequest, live: KubeObject): Promise<Pa
 }
 
 async function rejudge(
-  job: Job,
-  unit: Unit,
+  turn: Turn,
+  instance: ComponentInstance,
   observations: ReadonlyMap<string, Observation>,
   redactor: Redactor,
   finished: boolean,
 ) {
-  const shipment = await job.get(unit.shipment);
-  const keys = shipment.objects.map(({ cluster, object: { apiVersion, kind, metadata } }) => {
+  const manifestSet = await turn.get(instance.shipment);
+  const keys = manifestSet.objects.map(({ cluster, object: { apiVersion, kind, metadata } }) => {
     const keyIn = (namespace?: string) =>
       entryKey({
         cluster: homeOf(cluster, { apiVersion, kind }),
         ref: { apiVersion, kind, name: metadata.name, namespace },
       });
-    return job.entries.has(keyIn(metadata.namespace)) ? keyIn(metadata.namespace) : keyIn();
+    return turn.entries.has(keyIn(metadata.namespace)) ? keyIn(metadata.namespace) : keyIn();
   });
   const seen = keys.map((key) => observations.get(key));
-  const entries = keys.flatMap((key) => job.entries.get(key) ?? []);
+  const entries = keys.flatMap((key) => turn.entries.get(key) ?? []);
   const problem = seen.find((observation) => observation && "problem" in observation);
   if (problem || (!finished && seen.includes(undefined))) {
-    if (problem && "problem" in problem) unit.health = unknownHealth(problem.problem);
+    if (problem && "problem" in problem) instance.health = unknownHealth(problem.problem);
     // So that the next pass judges it, whether or not anything has moved by then.
     for (const entry of entries) if (entry.seen) entry.seen.version = "unjudged";
     return;
   }
   const found = seen.map((observation) => (observation && "live" in observation ? observation : undefined));
   const cleanedUp = entries.some((entry) => runsOnce(entry) && entry.seen?.version === "");
-  if (!found.some((observation) => observation?.changed) || (cleanedUp && unit.health.healthy)) return;
+  if (!found.some((observation) => observation?.changed) || (cleanedUp && instance.health.healthy)) return;
   const lives = new Map(
     found.flatMap((observation, index) => (observation?.live ? [[index, observation.live] as const] : [])),
   );
-  unit.health = redactor.data(await judgeShipment(job.services, await job.get(unit.definitions), shipment, lives));
+  instance.health = redactor.data(
+    await judgeComponent(turn.services, await turn.get(instance.definitions), manifestSet, lives),
+  );
 }

@@ -1,13 +1,14 @@
 import { authorize, canReach, type Identity } from "../../auth/identity.ts";
 import { timestamp } from "../../model/clock.ts";
-import { ConflictError, NotFoundError } from "../../model/errors.ts";
+import { ConflictError } from "../../model/errors.ts";
 import { idOf, RUNNABLE_KINDS } from "../../model/kinds.ts";
 import { Redactor } from "../../model/secrets.ts";
 import { requireStep } from "../../workflow/commands.ts";
 import { allSteps } from "../../workflow/run.ts";
-import { AUDIT, auditKey } from "../audit.ts";
-import { HEADS, type Head, type HeadRef, type RevisionEntry, requireHead, revisionName } from "../head.ts";
-import type { CoreServices } from "../services.ts";
+import { AUDIT, auditKey } from "../state/audit.ts";
+import { HEADS, type Head, type HeadRef, type RevisionEntry, requireHead, revisionName } from "../state/head.ts";
+import { requireRevision } from "../state/revisions.ts";
+import type { CoreServices } from "../state/services.ts";
 import { maskObject } from "./view.ts";
 
 async function readableHead(services: CoreServices, by: Identity, ref: HeadRef): Promise<Head> {
@@ -34,14 +35,6 @@ export type RevisionView = ReturnType<typeof describeRevision>;
 export async function listRevisions(services: CoreServices, by: Identity, ref: HeadRef): Promise<RevisionView[]> {
   const head = await readableHead(services, by, ref);
   return head.revisions.map((entry) => describeRevision(head, entry));
-}
-
-export function requireRevision(head: Head, number: number): RevisionEntry {
-  const entry = head.revisions.find((candidate) => candidate.number === number);
-  if (entry) return entry;
-  throw new NotFoundError(
-    `revision ${revisionName(head, number)} is not kept; \`skysail revision list ${head.name}\` shows those that are`,
-  );
 }
 
 /** A revision with the Application as it was submitted, masked, and the definitions that it froze. */

@@ -8,12 +8,12 @@ import { didYouMean, InvalidInputError } from "../../model/problem.ts";
 import { Redactor, type SecretEntry } from "../../model/secrets.ts";
 import { loadTreeRules, objectsIn, resourceTree } from "../../providers/resource-tree.ts";
 import type { Store } from "../../store/store.ts";
+import { clustersFor } from "../access/guarded-cluster.ts";
+import type { WorkerServices } from "../access/services.ts";
 import type { Owner } from "../apply/ownership.ts";
-import { clustersFor } from "../fleet/access.ts";
-import { type Head, requireHead } from "../head.ts";
-import type { Entry } from "../inventory.ts";
-import type { WorkerServices } from "../services.ts";
-import { asProblem, CLUSTER_PATIENCE_MS, within } from "./diff-failures.ts";
+import { asProblem, CLUSTER_PATIENCE_MS, within } from "../plan/diff-failures.ts";
+import { type Head, requireHead } from "../state/head.ts";
+import type { Entry } from "../state/inventory.ts";
 
 const PARALLEL_REQUESTS = 10;
 const RULES_PATIENCE_MS = 5_000;

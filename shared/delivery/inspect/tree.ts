@@ -5,12 +5,12 @@ import { ForbiddenError } from "../../model/errors.ts";
 import { idOf, livesInTable } from "../../model/kinds.ts";
 import { LOCAL_CLUSTER, type ObjectRef, refOf } from "../../model/object.ts";
 import { loadTreeRules, type ResourceNode, resourceTree, type TreeRule } from "../../providers/resource-tree.ts";
+import { clustersFor } from "../access/guarded-cluster.ts";
+import type { WorkerServices } from "../access/services.ts";
 import type { Owner } from "../apply/ownership.ts";
-import { clustersFor } from "../fleet/access.ts";
-import { requireHead } from "../head.ts";
-import type { Entry } from "../inventory.ts";
-import type { WorkerServices } from "../services.ts";
-import { asProblem, CLUSTER_PATIENCE_MS, type InTime, within } from "./diff-failures.ts";
+import { asProblem, CLUSTER_PATIENCE_MS, type InTime, within } from "../plan/diff-failures.ts";
+import { requireHead } from "../state/head.ts";
+import type { Entry } from "../state/inventory.ts";
 import { type ObjectStatus, statusOf } from "./tree-status.ts";
 
 const PARALLEL_OBJECTS_PER_CLUSTER = 10;

@@ -7,9 +7,10 @@ import { POLICY_STEP } from "../../render/snapshot.ts";
 import type { Store } from "../../store/store.ts";
 import { runPhase } from "../../workflow/run.ts";
 import { type RunStatus, runStatus } from "../../workflow/status.ts";
-import { currentRevision, type DriftEvent, type Head, type Provenance, restartTime, revisionName } from "../head.ts";
-import type { Entry, Inventory } from "../inventory.ts";
-import type { StoredObject } from "../submit/stored-objects.ts";
+import { currentRevision, type DriftEvent, type Head, restartTime, revisionName } from "../state/head.ts";
+import type { Entry, Inventory } from "../state/inventory.ts";
+import type { Provenance } from "../state/provenance.ts";
+import type { StoredObject } from "../state/stored-object.ts";
 
 export type ApplicationPhase =
   | "runningWorkflow"

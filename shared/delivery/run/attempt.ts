@@ -14,9 +14,10 @@ import type { Outcome } from "../../workflow/outcome.ts";
 import { evaluateOutputs } from "../../workflow/outputs.ts";
 import { findStep, type StepState } from "../../workflow/run.ts";
 import { stepParameters } from "../../workflow/step-parameters.ts";
-import { ANNOTATION } from "../annotations.ts";
-import { outcomeOfError } from "./failures.ts";
-import { type Execution, StepSession } from "./step-session.ts";
+import { outcomeOfError } from "../apply/failures.ts";
+import { ANNOTATION } from "../state/annotations.ts";
+import type { Execution } from "./execution.ts";
+import { StepSession } from "./step-session.ts";
 
 /** Makes one attempt at a step, and records how it ended. */
 export async function attemptStep(execution: Execution, state: StepState, signal: AbortSignal): Promise<void> {
@@ -32,8 +33,8 @@ function stepNamed({ revision }: Execution, name: string): Step {
 }
 
 async function evaluateStep(execution: Execution, session: StepSession, state: StepState): Promise<Outcome> {
-  const { job, revision } = execution;
-  const { cue } = job.services;
+  const { turn, revision } = execution;
+  const { cue } = turn.services;
   const step = stepNamed(execution, state.name);
   const context = await liveContext(execution, step, state);
   const { parameter: given, inputs } = stepParameters(revision, step);
@@ -42,7 +43,7 @@ async function evaluateStep(execution: Execution, session: StepSession, state: S
     values.set(from, await inputValue(execution, session, state, from, { context, parameter: given }));
 
   if (state.condition && step.if) {
-    const status = conditionStatus(job.head.run, stepAliases(revision.workflow.steps));
+    const status = conditionStatus(turn.head.run, stepAliases(revision.workflow.steps));
     const known = Object.fromEntries([...values].map(([from, value]) => [from, value ?? null]));
     if (!(await holds(cue, step.if, { context, parameter: given, inputs: known, status }))) return { type: "skipped" };
   }
@@ -80,15 +81,15 @@ async function evaluateStep(execution: Execution, session: StepSession, state: S
 }
 
 /** The default cluster stands for KubeVela's control plane, and is asked its version only if the template wants it. */
-async function liveContext({ job, revision }: Execution, step: Step, { id }: StepState): Promise<JsonObject> {
+async function liveContext({ turn, revision }: Execution, step: Step, { id }: StepState): Promise<JsonObject> {
   const context = stepContext(revision, step, id);
   if (revision.runContext || !`${stepDefinition(revision, step).template} ${step.if}`.includes("clusterVersion"))
     return context;
-  return { ...context, clusterVersion: { ...(await job.clusters.open(LOCAL_CLUSTER).version()) } };
+  return { ...context, clusterVersion: { ...(await turn.clusters.open(LOCAL_CLUSTER).version()) } };
 }
 
 async function inputValue(execution: Execution, session: StepSession, state: StepState, from: string, own: JsonObject) {
-  const producer = findStep(execution.job.head.run, state.inputs.find((input) => input.from === from)?.step ?? "");
+  const producer = findStep(execution.turn.head.run, state.inputs.find((input) => input.from === from)?.step ?? "");
   const value =
     (await session.scope.variables.get(from)) ??
     (producer && !producer.reported ? await unreported(execution, producer, from) : undefined);
@@ -98,7 +99,7 @@ async function inputValue(execution: Execution, session: StepSession, state: Ste
 /** A step that timed out or was skipped never evaluated its outputs. Those that need no call still have a value. */
 async function unreported(execution: Execution, producer: StepState, from: string): Promise<Json | undefined> {
   const { revision } = execution;
-  const { cue } = execution.job.services;
+  const { cue } = execution.turn.services;
   const step = stepNamed(execution, producer.name);
   const output = outputsOf(revision, step).find(({ name }) => from === name || from.startsWith(`${name}.`));
   if (!output) return undefined;
@@ -113,8 +114,8 @@ async function unreported(execution: Execution, producer: StepState, from: strin
   return result && "value" in result ? valueAt(result.value, parsePath(from.slice(output.name.length))) : undefined;
 }
 
-function missingInput({ job }: Execution, state: StepState, from: string): string {
-  const producer = findStep(job.head.run, state.inputs.find((input) => input.from === from)?.step ?? "");
+function missingInput({ turn }: Execution, state: StepState, from: string): string {
+  const producer = findStep(turn.head.run, state.inputs.find((input) => input.from === from)?.step ?? "");
   if (!producer) return `the input "${from}" has no value`;
   const fate =
     producer.progress.phase === "succeeded"
@@ -127,7 +128,7 @@ function missingInput({ job }: Execution, state: StepState, from: string): strin
 
 /** An output that cannot be evaluated is left unset, and only the step's message says so. */
 async function withOutputs(
-  { job, revision }: Execution,
+  { turn, revision }: Execution,
   session: StepSession,
   step: Step,
   evaluation: StepEvaluation,
@@ -136,7 +137,7 @@ async function withOutputs(
   const outputs = outputsOf(revision, step);
   if (outputs.length === 0) return outcome;
   const results = await evaluateOutputs(
-    job.services.cue,
+    turn.services.cue,
     evaluation.program,
     outputs.map(({ valueFrom }) => valueFrom),
   );
@@ -162,9 +163,9 @@ function wantsDebug({ revision }: Execution): boolean {
   );
 }
 
-async function evaluatedValue({ job }: Execution, { program }: StepEvaluation): Promise<Json> {
+async function evaluatedValue({ turn }: Execution, { program }: StepEvaluation): Promise<Json> {
   try {
-    const [tree] = (await job.services.cue.query(program, { reads: [{ path: "", as: "data" }] })).values;
+    const [tree] = (await turn.services.cue.query(program, { reads: [{ path: "", as: "data" }] })).values;
     return (tree && exportTree(tree).value) ?? {};
   } catch (error) {
     return { error: errorMessage(error) };

@@ -1,67 +1,48 @@
 import { setTimeout as sleep } from "node:timers/promises";
-import { definitionKey } from "../../model/definition.ts";
 import { jsonEqual } from "../../model/json.ts";
-import type { Revision } from "../../model/revision.ts";
 import { Redactor } from "../../model/secrets.ts";
 import { allSteps } from "../../workflow/run.ts";
 import { advance, nextMove, readySteps } from "../../workflow/schedule.ts";
+import type { Turn } from "../apply/turn.ts";
 import { withdrawLapsed } from "../apply/withdraw.ts";
-import { currentRevision, type Head } from "../head.ts";
-import type { AdmissionServices } from "../services.ts";
+import { currentRevision, type Head } from "../state/head.ts";
+import { asRestoration } from "../state/revisions.ts";
 import { attemptStep } from "./attempt.ts";
-import type { Job } from "./job.ts";
 
 /** How often a worker with a slow call in flight looks for commands. */
 const COMMAND_POLL_MS = 1_000;
 const MAX_PARALLEL_STEPS = 50;
-const RESTORE_STEP = "restore-revision";
-
-/** The revision with a workflow of one step, which puts back what it once delivered. */
-export async function asRestoration(
-  { builtins }: Pick<AdmissionServices, "builtins">,
-  revision: Revision,
-): Promise<Revision> {
-  const definition = await builtins.find("WorkflowStepDefinition", RESTORE_STEP);
-  return {
-    ...revision,
-    workflow: { ...revision.workflow, steps: [{ name: "rollback", type: RESTORE_STEP }] },
-    definitions: {
-      ...revision.definitions,
-      ...(definition && { [definitionKey(definition.kind, RESTORE_STEP)]: definition }),
-    },
-  };
-}
 
 /** Knows the secrets in the head's spec, and those that its run has met. */
-export async function redactorOf(job: Job): Promise<Redactor> {
-  const { head, services } = job;
-  const { secrets } = await job.get(currentRevision(head).submitted);
+export async function redactorOf(turn: Turn): Promise<Redactor> {
+  const { head, services } = turn;
+  const { secrets } = await turn.get(currentRevision(head).submitted);
   return new Redactor([...secrets, ...(head.secrets ? await services.store.blobs.unpack(head.uid, head.secrets) : [])]);
 }
 
 /** Attempts every ready step at once, until none is ready or under way. Waits are left to the queue. */
-export async function executeRun(job: Job): Promise<void> {
-  const { now } = job.services;
-  const { run: started, restoring } = job.head;
-  const revisionBlob = currentRevision(job.head).blob;
-  const [stored, redactor] = await Promise.all([job.get(revisionBlob), redactorOf(job)]);
-  const revision = restoring ? await asRestoration(job.services, stored) : stored;
-  const execution = { job, run: started.id, revision, revisionBlob, redactor };
+export async function executeRun(turn: Turn): Promise<void> {
+  const { now } = turn.services;
+  const { run: started, restoring } = turn.head;
+  const revisionBlob = currentRevision(turn.head).blob;
+  const [stored, redactor] = await Promise.all([turn.get(revisionBlob), redactorOf(turn)]);
+  const revision = restoring ? await asRestoration(turn.services, stored) : stored;
+  const execution = { turn, run: started.id, revision, revisionBlob, redactor };
   const isCurrent = (head: Head) => head.run.id === started.id && !head.deletion && !head.paused;
 
   const busy = new Map<string, { stop: AbortController; done: Promise<void> }>();
   const faults: unknown[] = [];
   try {
-    while (isCurrent(job.head) && faults.length === 0) {
-      await applyTimers(job, isCurrent);
+    while (isCurrent(turn.head) && faults.length === 0) {
+      await applyTimers(turn, isCurrent);
       // An abort does not wait for the steps that handle the failure, nor for those that run beside it.
-      if (job.hasTime) await withdrawLapsed(job, busy);
-      if (!isCurrent(job.head)) break;
-      const { run } = job.head;
+      if (turn.hasTime) await withdrawLapsed(turn, busy);
+      if (!isCurrent(turn.head)) break;
+      const { run } = turn.head;
       for (const [id, { stop }] of busy) {
         if (allSteps(run).find((step) => step.id === id)?.progress.phase !== "running") stop.abort();
       }
-      for (const step of job.hasTime ? readySteps(run, now()) : []) {
+      for (const step of turn.hasTime ? readySteps(run, now()) : []) {
         if (busy.has(step.id) || busy.size >= MAX_PARALLEL_STEPS) continue;
         const stop = new AbortController();
         const done = attemptStep(execution, step, stop.signal).catch((error) => void faults.push(error));
@@ -73,7 +54,7 @@ export async function executeRun(job: Job): Promise<void> {
       const attempts = [...busy.values()].map(({ done }) => done);
       if (await anyWithin(attempts, waitMs)) continue;
       // A slow step shows what it has applied so far. A write tells of commands just as a read does.
-      if (!(await job.saveInventory())) await job.lease.refresh();
+      if (!(await turn.saveInventory())) await turn.lease.refresh();
     }
   } finally {
     for (const { stop } of busy.values()) stop.abort();
@@ -82,12 +63,12 @@ export async function executeRun(job: Job): Promise<void> {
   if (faults.length > 0) throw faults[0];
 }
 
-async function applyTimers(job: Job, isCurrent: (head: Head) => boolean): Promise<void> {
-  const now = job.services.now();
-  const advanced = structuredClone(job.head.run);
+async function applyTimers(turn: Turn, isCurrent: (head: Head) => boolean): Promise<void> {
+  const now = turn.services.now();
+  const advanced = structuredClone(turn.head.run);
   advance(advanced, now);
-  if (jsonEqual(advanced, job.head.run)) return;
-  await job.lease.commit((head) => {
+  if (jsonEqual(advanced, turn.head.run)) return;
+  await turn.lease.commit((head) => {
     if (isCurrent(head)) advance(head.run, now);
   });
 }

@@ -5,44 +5,34 @@ import { definitionKey } from "../../model/definition.ts";
 import { contentHash, jsonEqual } from "../../model/json.ts";
 import { idOf } from "../../model/kinds.ts";
 import { describeRef, type KubeObject, refOf } from "../../model/object.ts";
-import type { BlobId } from "../../model/parcel.ts";
+import type { BlobId } from "../../model/packed.ts";
 import { policiesOf } from "../../model/policies.ts";
-import type { Placement, Revision } from "../../model/revision.ts";
-import { type Redactor, secretsIn } from "../../model/secrets.ts";
+import type { Placement } from "../../model/revision.ts";
+import { secretsIn } from "../../model/secrets.ts";
 import type { ComponentResult, ComponentTask, Delivery } from "../../providers/scope.ts";
 import { renderComponent } from "../../render/component.ts";
 import { selectsByLabel } from "../../render/placement.ts";
 import { renderPolicy } from "../../render/policy.ts";
 import type { RenderEnvironment, RenderedObject } from "../../render/rendered.ts";
+import { homeOf } from "../access/guarded-cluster.ts";
+import type { DeliveryContext } from "../apply/delivery-context.ts";
 import { type Dispatcher, dispatch, locate } from "../apply/dispatch.ts";
-import { handlingRules } from "../apply/handling.ts";
+import { describeUnready, judgeComponent } from "../apply/health.ts";
 import { OwnershipError, ownerOf } from "../apply/ownership.ts";
+import { attributed, componentObjects, stepObjects } from "../apply/step-objects.ts";
+import type { Turn } from "../apply/turn.ts";
 import { unchanged } from "../apply/write.ts";
-import { homeOf } from "../fleet/access.ts";
-import { entryKey, type Shipment, type Unit, unitKey } from "../inventory.ts";
-import type { Rulebook } from "../rulebook.ts";
-import { describeUnready, judgeShipment } from "./health.ts";
-import type { Job } from "./job.ts";
-import { withReferredObjects } from "./references.ts";
+import { referencesOf, withReferredObjects } from "../plan/references.ts";
+import { handlingRules } from "../state/handling.ts";
+import { type ComponentInstance, entryKey, instanceKey, type ManifestSet } from "../state/inventory.ts";
 import { renderWorld } from "./render-world.ts";
-import { attributed, componentObjects, stepObjects } from "./step-objects.ts";
 
 /** A WorkflowRun applies under its own name, so that it never removes a field that an Application applied. */
 const WORKFLOW_RUN_MANAGER = "skysail-workflowrun";
 
-export interface DeliveryContext {
-  job: Job;
-  revision: Revision;
-  revisionBlob: BlobId<Revision>;
-  run: string;
-  redactor: Redactor;
-  rules: Rulebook;
-  checkpoint(justWritten?: boolean): Promise<void>;
-}
-
 /**
  * Puts one revision's objects into the clusters, on behalf of one run. The intent to apply is saved here; the result
- * is left in the job's inventory, for the caller to save with its own outcome.
+ * is left in the turn's inventory, for the caller to save with its own outcome.
  */
 export class LiveDelivery implements Delivery {
   readonly #context: DeliveryContext;
@@ -50,42 +40,42 @@ export class LiveDelivery implements Delivery {
   readonly #renderer: RenderEnvironment;
 
   constructor(context: DeliveryContext) {
-    const { job, revision, run, rules, checkpoint } = context;
+    const { turn, revision, run, rules, checkpoint } = context;
     this.#context = context;
-    this.#dispatcher = { job, run, rules, revision: revision.number, handlingOf: handlingRules(revision), checkpoint };
-    this.#renderer = { cue: job.services.cue, world: renderWorld(context) };
+    this.#dispatcher = { turn, run, rules, revision: revision.number, handlingOf: handlingRules(revision), checkpoint };
+    this.#renderer = { cue: turn.services.cue, world: renderWorld(context) };
   }
 
   async apply(cluster: string, given: readonly KubeObject[]): Promise<KubeObject[]> {
-    const { job, revision, rules, checkpoint } = this.#context;
+    const { turn, revision, rules, checkpoint } = this.#context;
     const objects = stepObjects(revision, cluster, given);
-    if (job.head.kind === "Application") {
+    if (turn.head.kind === "Application") {
       const lives = await this.#dispatch({ objects: await this.#admitted(objects) });
       return objects.flatMap((_object, index) => lives.get(index) ?? []);
     }
     await checkpoint();
     const apply = (object: KubeObject) =>
-      job.onCluster(cluster, (target) => rules.binding(target).apply(object, { manager: WORKFLOW_RUN_MANAGER }));
+      turn.onCluster(cluster, (target) => rules.binding(target).apply(object, { manager: WORKFLOW_RUN_MANAGER }));
     return allFinished(objects.map(({ object }) => apply(object)));
   }
 
   async remove(name: string, live: KubeObject): Promise<void> {
-    const { job, checkpoint } = this.#context;
+    const { turn, checkpoint } = this.#context;
     const owner = ownerOf(live);
-    if (job.head.kind === "Application" && owner !== undefined && owner !== idOf(job.head)) {
+    if (turn.head.kind === "Application" && owner !== undefined && owner !== idOf(turn.head)) {
       throw new OwnershipError(`${describeRef(refOf(live))} belongs to application ${owner}`);
     }
     await checkpoint();
-    const cluster = this.#context.rules.binding(job.clusters.open(name));
+    const cluster = this.#context.rules.binding(turn.clusters.open(name));
     const ref = await locate(cluster, live);
     await cluster.delete(ref, { uid: unchanged(live).uid });
-    job.entries.delete(entryKey({ cluster: homeOf(name, live), ref }));
-    await job.saveInventory();
+    turn.entries.delete(entryKey({ cluster: homeOf(name, live), ref }));
+    await turn.saveInventory();
   }
 
   async applyComponent(task: ComponentTask): Promise<ComponentResult> {
-    const { job, revision, run } = this.#context;
-    const earlier = job.units.get(unitKey(this.#placeOf(task)));
+    const { turn, revision, run } = this.#context;
+    const earlier = turn.instances.get(instanceKey(this.#placeOf(task)));
     const continuing = earlier?.run === run && earlier.digests.task === taskDigest(task) && !earlier.staged;
     if (continuing && earlier.health.healthy && task.statusOnly) return { outputs: {} };
     const hasLateTraits = task.component.traits?.some(
@@ -93,9 +83,9 @@ export class LiveDelivery implements Delivery {
     );
     try {
       const first = await this.#deliver(task, Boolean(hasLateTraits) && !continuing);
-      const { unit, objects } =
-        first.unit.staged && first.unit.health.healthy ? await this.#deliver(task, false) : first;
-      return { ...objects, unready: describeUnready(unit) };
+      const { instance, objects } =
+        first.instance.staged && first.instance.health.healthy ? await this.#deliver(task, false) : first;
+      return { ...objects, unready: describeUnready(instance) };
     } catch (error) {
       // What is placed on the other clusters goes on.
       if (error instanceof ClusterError && error.failure === "unreachable" && task.statusOnly)
@@ -117,42 +107,44 @@ export class LiveDelivery implements Delivery {
   }
 
   async restore(): Promise<string | undefined> {
-    const { job, revision, run } = this.#context;
-    const saved = job.head.revisions.find(({ number }) => number === revision.number)?.delivered;
+    const { turn, revision, run } = this.#context;
+    const saved = turn.head.revisions.find(({ number }) => number === revision.number)?.delivered;
     if (!saved) throw new Error(`revision ${revision.name} has never been delivered`);
-    const { entries, units, deployments } = await job.get(saved);
+    const { entries, units, deployments } = await turn.get(saved);
     const origin = { run, revision: revision.number };
     const unready: string[] = [];
     // In the order in which they were first applied, which had dependencies first.
     for (const id of new Set(entries.flatMap(({ manifest }) => manifest?.shipment ?? []))) {
-      const shipment = await job.get(id);
+      const manifestSet = await turn.get(id);
       const wanted = (_object: unknown, index: number) =>
         entries.some(({ manifest }) => manifest?.shipment === id && manifest.index === index);
-      await this.#dispatch(shipment, id, wanted);
+      await this.#dispatch(manifestSet, id, wanted);
     }
     for (const old of units) {
-      const shipment = await job.get(old.shipment);
-      const lives = await readShipment(job, shipment);
-      const unit = {
+      const manifestSet = await turn.get(old.shipment);
+      const lives = await readLiveObjects(turn, manifestSet);
+      const instance = {
         ...old,
         ...origin,
-        health: this.#masked(await judgeShipment(job.services, revision, shipment, lives)),
+        health: this.#masked(await judgeComponent(turn.services, revision, manifestSet, lives)),
       };
-      job.units.set(unitKey(unit), unit);
-      unready.push(describeUnready(unit) ?? "");
+      turn.instances.set(instanceKey(instance), instance);
+      unready.push(describeUnready(instance) ?? "");
     }
-    job.deployments = deployments.map((deployment) => ({ ...deployment, ...origin }));
+    turn.deployments = deployments.map((deployment) => ({ ...deployment, ...origin }));
     return unready.find(Boolean);
   }
 
   isHealthy(component: string): boolean {
-    const { job, run } = this.#context;
-    const units = [...job.units.values()].filter((unit) => unit.component === component && unit.run === run);
-    return units.length > 0 && units.every(({ health }) => health.healthy);
+    const { turn, run } = this.#context;
+    const instances = [...turn.instances.values()].filter(
+      (instance) => instance.component === component && instance.run === run,
+    );
+    return instances.length > 0 && instances.every(({ health }) => health.healthy);
   }
 
   async noteDeployment(policies: readonly Policy[], placements: readonly Placement[]): Promise<void> {
-    const { job, revision, revisionBlob, run } = this.#context;
+    const { turn, revision, revisionBlob, run } = this.#context;
     const topologies = policiesOf(policies, "topology");
     if (!topologies.some(selectsByLabel)) return;
     const replaced = (other: { run: string; policies: Policy[] }) =>
@@ -166,21 +158,21 @@ export class LiveDelivery implements Delivery {
       policies: [...policies],
       placements: [...placements],
     };
-    job.deployments = [...job.deployments.filter((other) => !replaced(other)), deployment];
+    turn.deployments = [...turn.deployments.filter((other) => !replaced(other)), deployment];
   }
 
   clusters() {
-    return this.#context.job.clusters.list({ fresh: true });
+    return this.#context.turn.clusters.list({ fresh: true });
   }
 
   #placeOf({ component, placement, replicaKey }: ComponentTask) {
-    const namespace = placement.namespace ?? this.#context.job.head.namespace;
+    const namespace = placement.namespace ?? this.#context.turn.head.namespace;
     return { component: component.name, cluster: placement.cluster, namespace, replicaKey };
   }
 
-  async #render(task: ComponentTask, withoutPostDispatch: boolean): Promise<Shipment> {
-    const { job, revision } = this.#context;
-    const component = await withReferredObjects(job.references, task.component);
+  async #render(task: ComponentTask, withoutPostDispatch: boolean): Promise<ManifestSet> {
+    const { turn, revision } = this.#context;
+    const component = await withReferredObjects(referencesOf(turn), task.component);
     const { placement, replicaKey, patch } = task;
     const request = { revision, component, placement, replicaKey, patch, withoutPostDispatch };
     const { objects } = await attributed(`component ${component.name}`, renderComponent(this.#renderer, request));
@@ -195,33 +187,33 @@ export class LiveDelivery implements Delivery {
     );
   }
 
-  /** Applies a component stage by stage, as far as health allows, and records its unit. */
+  /** Applies a component stage by stage, as far as health allows, and records its instance. */
   async #deliver(task: ComponentTask, staged: boolean) {
-    const { job, revision, revisionBlob, run, rules } = this.#context;
+    const { turn, revision, revisionBlob, run, rules } = this.#context;
     const place = this.#placeOf(task);
-    const earlier = job.units.get(unitKey(place));
+    const earlier = turn.instances.get(instanceKey(place));
     rules.readAhead({ freezes: earlier?.run !== run });
-    const shipment = await this.#render(task, staged);
-    const digests = { task: taskDigest(task), shipment: contentHash(shipment).slice(0, 12) };
-    const id = earlier?.digests.shipment === digests.shipment ? earlier.shipment : await job.put(shipment);
-    const judge = (lives: Map<number, KubeObject>) => judgeShipment(job.services, revision, shipment, lives);
-    const early = shipment.objects.flatMap(({ stage, origin }) =>
+    const manifestSet = await this.#render(task, staged);
+    const digests = { task: taskDigest(task), shipment: contentHash(manifestSet).slice(0, 12) };
+    const id = earlier?.digests.shipment === digests.shipment ? earlier.shipment : await turn.put(manifestSet);
+    const judge = (lives: Map<number, KubeObject>) => judgeComponent(turn.services, revision, manifestSet, lives);
+    const early = manifestSet.objects.flatMap(({ stage, origin }) =>
       stage === "PreDispatch" && origin.from === "outputs" ? [origin.trait] : [],
     );
-    let lives = await this.#dispatch(shipment, id, ({ stage }) => early.length === 0 || stage === "PreDispatch");
+    let lives = await this.#dispatch(manifestSet, id, ({ stage }) => early.length === 0 || stage === "PreDispatch");
     let health = await judge(lives);
     if (early.length > 0 && early.every((trait) => health.traits[trait ?? -1]?.healthy)) {
-      lives = await this.#dispatch(shipment, id);
+      lives = await this.#dispatch(manifestSet, id);
       health = await judge(lives);
     }
-    const objects = componentObjects(shipment.objects, lives);
+    const objects = componentObjects(manifestSet.objects, lives);
     const workload = objects.output && {
       apiVersion: objects.output.apiVersion,
       kind: objects.output.kind,
       name: objects.output.metadata.name,
     };
     const origin = { run, revision: revision.number, definitions: revisionBlob };
-    const unit: Unit = {
+    const instance: ComponentInstance = {
       ...place,
       ...origin,
       workload,
@@ -230,16 +222,16 @@ export class LiveDelivery implements Delivery {
       staged: staged || undefined,
       health: this.#masked(health),
     };
-    job.units.set(unitKey(unit), unit);
-    return { unit, objects };
+    turn.instances.set(instanceKey(instance), instance);
+    return { instance, objects };
   }
 
-  #dispatch(shipment: Shipment, known?: BlobId<Shipment>, chosen?: Parameters<typeof dispatch>[2]) {
-    const { job, redactor } = this.#context;
-    redactor.add(secretsIn(shipment.objects.map(({ object }) => object)));
+  #dispatch(manifestSet: ManifestSet, known?: BlobId<ManifestSet>, chosen?: Parameters<typeof dispatch>[2]) {
+    const { turn, redactor } = this.#context;
+    redactor.add(secretsIn(manifestSet.objects.map(({ object }) => object)));
     return dispatch(
       this.#dispatcher,
-      { objects: shipment.objects, id: async () => known ?? job.put(shipment) },
+      { objects: manifestSet.objects, id: async () => known ?? turn.put(manifestSet) },
       chosen,
     );
   }
@@ -253,10 +245,10 @@ function taskDigest({ component, patch }: ComponentTask): string {
   return contentHash([component, patch]).slice(0, 12);
 }
 
-/** The live objects of a shipment, by index. */
-export async function readShipment(job: Job, { objects }: Shipment): Promise<Map<number, KubeObject>> {
+/** The live objects of a manifest set, by index. */
+export async function readLiveObjects(turn: Turn, { objects }: ManifestSet): Promise<Map<number, KubeObject>> {
   const lives = await allFinished(
-    objects.map(({ cluster, object }) => job.onCluster(cluster, (target) => target.get(refOf(object)))),
+    objects.map(({ cluster, object }) => turn.onCluster(cluster, (target) => target.get(refOf(object)))),
   );
   return new Map(lives.flatMap((live, index) => (live ? [[index, live] as const] : [])));
 }

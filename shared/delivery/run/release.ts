@@ -2,36 +2,37 @@ import { refOf } from "../../model/object.ts";
 import { errorMessage, formatProblem } from "../../model/problem.ts";
 import type { Release } from "../../workflow/run.ts";
 import { allSteps, isFinished } from "../../workflow/run.ts";
-import { diffObjects, formatDiff, type PlacedObject, summarizeDiff } from "../inspect/diff.ts";
-import type { Entry } from "../inventory.ts";
-import { Rulebook } from "../rulebook.ts";
-import { previewRest } from "../submit/preview.ts";
-import { isWorkerFault } from "./failures.ts";
-import type { Execution } from "./step-session.ts";
+import { Rulebook } from "../access/rulebook.ts";
+import { isWorkerFault } from "../apply/failures.ts";
+import { diffObjects, formatDiff, type PlacedObject, summarizeDiff } from "../plan/diff.ts";
+import { previewRest } from "../plan/preview.ts";
+import { referencesOf } from "../plan/references.ts";
+import type { Entry } from "../state/inventory.ts";
+import type { Execution } from "./execution.ts";
 
 const MAX_DIFF_CHARACTERS = 200_000;
 
 /** What passing a gate would change in the clusters, up to the next gate. Whoever decides is shown this. */
 export async function describeRelease(execution: Execution, gate: string): Promise<Release> {
-  const { job, revision, redactor, run } = execution;
+  const { turn, revision, redactor, run } = execution;
   try {
-    const finished = allSteps(job.head.run)
+    const finished = allSteps(turn.head.run)
       .filter(isFinished)
       .map(({ name }) => name);
     const [clusters, guardrails] = await Promise.all([
-      job.clusters.list({ fresh: true }),
-      new Rulebook(job.services, job.head).guardrails(),
+      turn.clusters.list({ fresh: true }),
+      new Rulebook(turn.services, turn.head).guardrails(),
     ]);
-    const rest = await previewRest(job.services.cue, revision, {
+    const rest = await previewRest(turn.services.cue, revision, {
       gate,
       finished,
       clusters,
       guardrails,
-      references: job.references,
+      references: referencesOf(turn),
     });
     const before: PlacedObject[] = [];
-    for (const entry of job.entries.values()) {
-      const rendered = entry.manifest && (await job.get(entry.manifest.shipment)).objects[entry.manifest.index];
+    for (const entry of turn.entries.values()) {
+      const rendered = entry.manifest && (await turn.get(entry.manifest.shipment)).objects[entry.manifest.index];
       const replaced = rest.objects.some((placed) => isEntryOf(entry, placed));
       // Only the last gate before the end of the run releases the pruning too.
       const pruned = rest.reachesEnd && entry.run !== run && !entry.retired && !entry.handling.retention;

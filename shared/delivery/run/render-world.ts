@@ -1,19 +1,19 @@
 import { findObject } from "../../providers/objects.ts";
 import { makeTemplateCall, type TemplateReach } from "../../providers/template-calls.ts";
 import type { RenderWorld } from "../../render/rendered.ts";
-import type { DeliveryContext } from "./live-delivery.ts";
+import type { DeliveryContext } from "../apply/delivery-context.ts";
 
 /** What templates may ask of the outside while they render. */
-export function renderWorld({ job, redactor, rules, checkpoint }: DeliveryContext): RenderWorld {
+export function renderWorld({ turn, redactor, rules, checkpoint }: DeliveryContext): RenderWorld {
   const reach: TemplateReach = {
-    cluster: (name) => rules.binding(job.clusters.open(name)),
-    outbound: job.services.outbound,
+    cluster: (name) => rules.binding(turn.clusters.open(name)),
+    outbound: turn.services.outbound,
     checkpoint,
     redactor,
   };
   return {
-    clusterVersion: (cluster) => job.clusters.open(cluster).version(),
-    read: (cluster, ref) => findObject(job.clusters.open(cluster), ref),
+    clusterVersion: (cluster) => turn.clusters.open(cluster).version(),
+    read: (cluster, ref) => findObject(turn.clusters.open(cluster), ref),
     call: (call) => makeTemplateCall(call, reach),
   };
 }

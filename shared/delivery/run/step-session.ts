@@ -2,21 +2,20 @@ import { authorize } from "../../auth/identity.ts";
 import { timestamp } from "../../model/clock.ts";
 import { gatePath } from "../../model/gate-path.ts";
 import { type Json, jsonEqual, parsePath, valueAt } from "../../model/json.ts";
-import type { BlobId, Parcel } from "../../model/parcel.ts";
+import type { Packed } from "../../model/packed.ts";
 import { InvalidInputError } from "../../model/problem.ts";
-import type { Revision } from "../../model/revision.ts";
-import type { Redactor } from "../../model/secrets.ts";
 import type { Journal } from "../../providers/calls.ts";
 import type { AppliedResource, Outside, StepScope } from "../../providers/scope.ts";
 import { variableOf } from "../../workflow/dependencies.ts";
 import { type Outcome, recordOutcome } from "../../workflow/outcome.ts";
 import { allSteps, nextGateId, type StepState } from "../../workflow/run.ts";
+import { Rulebook } from "../access/rulebook.ts";
 import { contains } from "../apply/fields.ts";
 import { stagingFor } from "../apply/staging.ts";
-import { audit, SKYSAIL } from "../audit.ts";
-import { type Head, requireHead, revisionName } from "../head.ts";
-import { Rulebook } from "../rulebook.ts";
-import type { Job } from "./job.ts";
+import type { Turn } from "../apply/turn.ts";
+import { audit, SKYSAIL } from "../state/audit.ts";
+import { type Head, requireHead, revisionName } from "../state/head.ts";
+import type { Execution } from "./execution.ts";
 import { LiveDelivery } from "./live-delivery.ts";
 import { describeRelease } from "./release.ts";
 
@@ -24,15 +23,6 @@ const INLINE_CHARACTERS = 500;
 const MAX_MESSAGE_CHARACTERS = 2_000;
 const MAX_LOG_LINES = 500;
 const MAX_LOG_LINE_CHARACTERS = 16_000;
-
-/** One run in the hands of one worker. */
-export interface Execution {
-  job: Job;
-  run: string;
-  revision: Revision;
-  revisionBlob: BlobId<Revision>;
-  redactor: Redactor;
-}
 
 /** Connects one attempt at a step to the head: its journal, variables, messages and outcome. */
 export class StepSession {
@@ -46,22 +36,22 @@ export class StepSession {
   #message: string | undefined;
 
   constructor(execution: Execution, state: StepState, signal: AbortSignal) {
-    const { job, revision, redactor } = execution;
-    const { cue, now } = job.services;
+    const { turn, revision, redactor } = execution;
+    const { cue, now } = turn.services;
     this.#execution = execution;
     this.#state = state;
     const isWanted = (head: Head) =>
       !head.deletion && !head.run.paused && this.#stateIn(head)?.progress.phase === "running";
-    const checkpoint = (justWritten?: boolean) => job.checkpoint(isWanted, justWritten);
-    const rules = new Rulebook(job.services, job.head, (line) => this.#lines.push(line));
+    const checkpoint = (justWritten?: boolean) => turn.checkpoint(isWanted, justWritten);
+    const rules = new Rulebook(turn.services, turn.head, (line) => this.#lines.push(line));
     this.journal = {
       read: async (path) => {
         const kept = Object.hasOwn(state.journal, path) ? state.journal[path] : undefined;
         return kept && this.#unpack(kept);
       },
       write: async (path, returns) => {
-        const parcel = await this.#pack(returns);
-        await this.#edit((step) => Object.assign(step.journal, { [path]: parcel }));
+        const packed = await this.#pack(returns);
+        await this.#edit((step) => Object.assign(step.journal, { [path]: packed }));
       },
     };
     this.scope = {
@@ -73,7 +63,7 @@ export class StepSession {
       redactor,
       delivery: new LiveDelivery({ ...execution, rules, checkpoint }),
       variables: {
-        get: (path) => readVariable(job, path),
+        get: (path) => readVariable(turn, path),
         set: (name, value, options) => this.#setVariable(name, value, options?.overwrite),
       },
       say: (message) => {
@@ -87,8 +77,8 @@ export class StepSession {
   /** Records the outcome, with whatever the attempt has to show, unless the step has been replaced meanwhile. */
   async conclude(ending: Outcome): Promise<void> {
     const outcome = await this.#withRelease(ending);
-    const { job, redactor } = this.#execution;
-    const { now, log } = job.services;
+    const { turn, redactor } = this.#execution;
+    const { now, log } = turn.services;
     const text = outcome.message || this.#message;
     const message = text ? redactor.text(text).slice(0, MAX_MESSAGE_CHARACTERS) : undefined;
     if (message && (outcome.type === "error" || outcome.type === "failed")) this.#lines.push(message);
@@ -100,7 +90,7 @@ export class StepSession {
       recordOutcome(head.run, step, { ...outcome, message }, now());
       if (head.run.gates.length > gates) audit(head, SKYSAIL, now(), "gate-opened", `step ${step.name}`);
     });
-    const { namespace, name } = job.head;
+    const { namespace, name } = turn.head;
     log.info("step attempted", {
       application: `${namespace}/${name}`,
       run: this.#execution.run,
@@ -112,31 +102,31 @@ export class StepSession {
 
   async #withRelease(outcome: Outcome): Promise<Outcome> {
     const opensGate = outcome.type === "suspended" && outcome.durationMs === undefined;
-    if (!opensGate || this.#execution.job.head.kind !== "Application") return outcome;
+    if (!opensGate || this.#execution.turn.head.kind !== "Application") return outcome;
     const release = await this.#pack(await describeRelease(this.#execution, this.#state.name));
     return { ...outcome, gate: { ...outcome.gate, release } };
   }
 
   #outside(signal: AbortSignal, rules: Rulebook, checkpoint: () => Promise<void>): Outside {
-    const { job } = this.#execution;
+    const { turn } = this.#execution;
     return {
       signal,
       checkpoint,
-      outbound: job.services.outbound,
-      cluster: (name) => rules.binding(job.clusters.open(name)),
+      outbound: turn.services.outbound,
+      cluster: (name) => rules.binding(turn.clusters.open(name)),
       permit: (cluster, ref) => rules.permit(cluster, ref),
       staging: (span) =>
         stagingFor({
           ...this.#execution,
-          holder: span === "run" ? this.#execution.run : this.#state.id,
+          rollout: span === "run" ? this.#execution.run : this.#state.id,
           rules,
           checkpoint,
         }),
       nextGate: () => {
-        const ref = gatePath({ ...job.head, gate: nextGateId(job.head.run, this.#state) });
-        return { ref, url: `${job.services.settings.publicUrl ?? ""}/approvals/${ref}` };
+        const ref = gatePath({ ...turn.head, gate: nextGateId(turn.head.run, this.#state) });
+        return { ref, url: `${turn.services.settings.publicUrl ?? ""}/approvals/${ref}` };
       },
-      appliedResources: (application) => appliedResources(job, application),
+      appliedResources: (application) => appliedResources(turn, application),
       scheduleRestart: (restart) => this.#edit((_step, head) => Object.assign(head, { restart })),
     };
   }
@@ -150,11 +140,11 @@ export class StepSession {
    * secrets met so far, since a later worker must mask them too.
    */
   async #edit(edit: (step: StepState, head: Head) => void): Promise<void> {
-    const { job, redactor } = this.#execution;
+    const { turn, redactor } = this.#execution;
     const { entries } = redactor;
-    const saved = job.head.secrets ? await this.#unpack(job.head.secrets) : [];
+    const saved = turn.head.secrets ? await this.#unpack(turn.head.secrets) : [];
     const secrets = entries.length > saved.length ? await this.#pack(entries) : undefined;
-    await job.saveInventory((head) => {
+    await turn.saveInventory((head) => {
       const step = this.#stateIn(head);
       if (!step) return;
       head.secrets = secrets ?? head.secrets;
@@ -163,7 +153,7 @@ export class StepSession {
   }
 
   async #setVariable(name: string, value: Json, overwrite = false): Promise<void> {
-    const earlier = this.#execution.job.head.run.variables.find((variable) => variable.name === name);
+    const earlier = this.#execution.turn.head.run.variables.find((variable) => variable.name === name);
     const old = earlier && (await this.#unpack(earlier.value));
     if (earlier && jsonEqual(old, value)) return;
     if (earlier && !overwrite && earlier.step !== this.#state.name && !contains(value, old)) {
@@ -177,32 +167,32 @@ export class StepSession {
 
   /** Each attempt repeats the lines of the one before, so only new ones are added. */
   async #packLog() {
-    const { job, redactor } = this.#execution;
+    const { turn, redactor } = this.#execution;
     if (this.#lines.length === 0) return undefined;
     const earlier = this.#state.log ? await this.#unpack(this.#state.log) : [];
     const known = new Set(earlier.map((line) => line.slice(line.indexOf(" ") + 1)));
     const added = this.#lines
       .map((line) => redactor.text(line).slice(0, MAX_LOG_LINE_CHARACTERS))
       .filter((line) => !known.has(line));
-    const time = timestamp(job.services.now());
+    const time = timestamp(turn.services.now());
     return added.length > 0
       ? this.#pack([...earlier, ...added.map((line) => `${time} ${line}`)].slice(-MAX_LOG_LINES))
       : undefined;
   }
 
   #pack<T>(value: T) {
-    const { job } = this.#execution;
-    return job.services.store.blobs.pack(job.head.uid, value, INLINE_CHARACTERS);
+    const { turn } = this.#execution;
+    return turn.services.store.blobs.pack(turn.head.uid, value, INLINE_CHARACTERS);
   }
 
-  #unpack<T>(parcel: Parcel<T>): Promise<T> {
-    const { job } = this.#execution;
-    return job.services.store.blobs.unpack(job.head.uid, parcel);
+  #unpack<T>(packed: Packed<T>): Promise<T> {
+    const { turn } = this.#execution;
+    return turn.services.store.blobs.unpack(turn.head.uid, packed);
   }
 }
 
 /** The value at a path that starts with the name of one of the run's variables. */
-export async function readVariable({ head, services }: Job, path: string): Promise<Json | undefined> {
+export async function readVariable({ head, services }: Turn, path: string): Promise<Json | undefined> {
   const { variables } = head.run;
   const name = variableOf(
     path,
@@ -216,13 +206,13 @@ export async function readVariable({ head, services }: Job, path: string): Promi
 }
 
 async function appliedResources(
-  job: Job,
+  turn: Turn,
   { namespace, name }: { namespace: string; name: string },
 ): Promise<AppliedResource[]> {
-  authorize(job.head.submitter, "viewer", namespace);
-  const own = job.head.kind === "Application" && job.head.namespace === namespace && job.head.name === name;
-  const head = own ? job.head : await requireHead(job.services, { kind: "Application", namespace, name });
-  const { entries } = own ? job.inventory : await job.services.store.blobs.unpack(head.uid, head.inventory);
+  authorize(turn.head.submitter, "viewer", namespace);
+  const own = turn.head.kind === "Application" && turn.head.namespace === namespace && turn.head.name === name;
+  const head = own ? turn.head : await requireHead(turn.services, { kind: "Application", namespace, name });
+  const { entries } = own ? turn.inventory : await turn.services.store.blobs.unpack(head.uid, head.inventory);
   return entries
     .filter(({ manifest }) => manifest)
     .map(({ cluster, ref, component, trait, revision, run, uid }) => ({

@@ -1,8 +1,8 @@
-import type { Parcel } from "../../model/parcel.ts";
+import type { Packed } from "../../model/packed.ts";
 import { allSteps } from "../../workflow/run.ts";
-import type { Head } from "../head.ts";
-import { blobsOf } from "../inventory.ts";
-import type { Job } from "./job.ts";
+import type { Turn } from "../apply/turn.ts";
+import type { Head } from "../state/head.ts";
+import { blobsOf } from "../state/inventory.ts";
 
 /** Far longer than any function can take between writing a blob and writing the head that names it. */
 const GRACE_MS = 3_600_000;
@@ -12,10 +12,10 @@ export function scheduleTidy(head: Head, now: number): void {
 }
 
 /** Deletes the blobs that the head no longer leads to. */
-export async function tidyBlobs(job: Job): Promise<void> {
-  const { store, now } = job.services;
-  const { uid, submitted, inventory, secrets, revisions, run } = job.head;
-  const parcels: (Parcel<unknown> | undefined)[] = [
+export async function tidyBlobs(turn: Turn): Promise<void> {
+  const { store, now } = turn.services;
+  const { uid, submitted, inventory, secrets, revisions, run } = turn.head;
+  const packedValues: (Packed<unknown> | undefined)[] = [
     inventory,
     secrets,
     ...run.gates.map(({ release }) => release),
@@ -25,13 +25,13 @@ export async function tidyBlobs(job: Job): Promise<void> {
   const delivered = revisions.flatMap((revision) => revision.delivered ?? []);
   const keep = new Set<string>([
     submitted,
-    ...parcels.flatMap((parcel) => (parcel && "blob" in parcel ? [parcel.blob] : [])),
+    ...packedValues.flatMap((packed) => (packed && "blob" in packed ? [packed.blob] : [])),
     ...revisions.flatMap((revision) => [revision.blob, revision.submitted]),
     ...delivered,
-    ...[job.inventory, ...(await Promise.all(delivered.map((id) => job.get(id))))].flatMap(blobsOf),
+    ...[turn.inventory, ...(await Promise.all(delivered.map((id) => turn.get(id))))].flatMap(blobsOf),
   ]);
   const spared = await store.blobs.collect(uid, keep, now() - GRACE_MS);
-  await job.lease.commit((head) => {
+  await turn.lease.commit((head) => {
     head.tidyAt = undefined;
     if (spared) scheduleTidy(head, now());
   });

@@ -4,33 +4,35 @@ import { ConflictError } from "../../model/errors.ts";
 import { contentHash, jsonEqual } from "../../model/json.ts";
 import { idOf, type RunnableKind } from "../../model/kinds.ts";
 import { InvalidInputError, type Problem } from "../../model/problem.ts";
-import type { Revision, Snapshot } from "../../model/revision.ts";
+import type { Snapshot } from "../../model/revision.ts";
 import { wake } from "../../queue/wake.ts";
+import { type CatalogLayer, openCatalog } from "../../render/catalog.ts";
 import { changedImmutables, hasImmutableParameters } from "../../render/immutable.ts";
 import { freeze } from "../../render/snapshot.ts";
 import { createRun } from "../../workflow/create.ts";
-import { ANNOTATION, PAUSE_LABEL, restartSchedule, resyncInterval } from "../annotations.ts";
-import { audit } from "../audit.ts";
+import { guardrailsOn } from "../access/rulebook.ts";
+import type { Parsed } from "../plan/parse.ts";
+import { preview } from "../plan/preview.ts";
+import { ANNOTATION, PAUSE_LABEL, restartSchedule, resyncInterval } from "../state/annotations.ts";
+import { audit } from "../state/audit.ts";
 import {
   beginRun,
   currentRevision,
   type Edit,
   HEADS,
   type Head,
-  type Provenance,
   type RevisionEntry,
   revisionName,
   type Submitted,
-} from "../head.ts";
-import { EMPTY_INVENTORY } from "../inventory.ts";
-import { guardrailsOn } from "../rulebook.ts";
-import type { AdmissionServices } from "../services.ts";
-import { defaultRetryRule } from "../settings.ts";
-import type { Receipt } from "./admit.ts";
-import { openCatalog, type Shelf } from "./catalog.ts";
-import type { Parsed } from "./parse.ts";
-import { preview } from "./preview.ts";
-import { catalogEdition, checkExpectation, type Expectation } from "./stored-objects.ts";
+} from "../state/head.ts";
+import { EMPTY_INVENTORY } from "../state/inventory.ts";
+import type { Provenance } from "../state/provenance.ts";
+import { contentOf, numbered } from "../state/revisions.ts";
+import type { AdmissionServices } from "../state/services.ts";
+import { defaultRetryRule } from "../state/settings.ts";
+import { catalogEdition } from "../state/stored-objects.ts";
+import { checkExpectation, type Expectation } from "./expectation.ts";
+import type { Receipt } from "./verdict.ts";
 
 type Runnable = Parsed & { kind: RunnableKind; application: object };
 
@@ -39,7 +41,7 @@ export interface AcceptContext {
   from?: Provenance;
   expect?: Expectation;
   begin?: Edit;
-  shelves: readonly Shelf[];
+  layers: readonly CatalogLayer[];
   /** For an ApplicationConfiguration: the edition of the catalog that its Components came from. */
   translatedAt?: number;
 }
@@ -81,7 +83,7 @@ export async function prepareAcceptance(
   checkAcceptable(parsed, context, head);
   const snapshot = await freeze(
     application,
-    openCatalog({ namespace, shelves: context.shelves, builtins, floating }),
+    openCatalog({ namespace, layers: context.layers, builtins, floating }),
     parsed.runContext,
   );
   const content = contentOf(snapshot);
@@ -108,7 +110,7 @@ export async function prepareAcceptance(
     if (changed.length > 0) throw new InvalidInputError(changed);
   }
   const { warnings, secrets } = await preview(cue, numbered(snapshot, (head?.lastRevision ?? 0) + 1), {
-    guardrails: await guardrailsOn(context.shelves, namespace),
+    guardrails: await guardrailsOn(context.layers, namespace),
   });
   const followsCatalog =
     kind === "Application" &&
@@ -141,22 +143,6 @@ function keptBySource(head: Head, file: string, by: Identity): Head | undefined 
   const submitter = head.submitter.subject === by.subject ? by : head.submitter;
   if (!head.source || (head.source.file === file && jsonEqual(submitter, head.submitter))) return undefined;
   return { ...head, submitter, source: { ...head.source, file } };
-}
-
-export function numbered(snapshot: Snapshot, number: number): Revision {
-  const name = `${snapshot.application.metadata.name}-v${number}`;
-  return { ...snapshot, name, number, hash: contentHash(snapshot).slice(0, 16) };
-}
-
-/** Edits of metadata make no revision, nor do new definitions unless the Application asks for them. */
-export function contentOf({ application, policies, workflow, definitions, runContext }: Snapshot): string {
-  const annotations = application.metadata.annotations ?? {};
-  const pinned = annotations[ANNOTATION.publishVersion];
-  const followed = ANNOTATION.autoUpdate in annotations ? definitions : undefined;
-  return contentHash(pinned ? { pinned } : { spec: application.spec, policies, workflow, runContext, followed }).slice(
-    0,
-    32,
-  );
 }
 
 function checkAcceptable(parsed: Runnable, { expect, from }: AcceptContext, head: Head | undefined): void {

@@ -7,15 +7,19 @@ import type { Json } from "../../model/json.ts";
 import { idOf, isRuleKind, isSystemKind, type OamKind } from "../../model/kinds.ts";
 import { nameProblems, SYSTEM_NAMESPACE } from "../../model/object.ts";
 import { InvalidInputError, type Problem, problemsOf } from "../../model/problem.ts";
+import { type CatalogLayer, layerOf } from "../../render/catalog.ts";
 import { vetDefinition } from "../../render/vet-definition.ts";
 import { parseGuardrail, vetGuardrail } from "../../rules/guardrail.ts";
-import { prepareTriggerService, vetActionDefinition } from "../../triggers/accept.ts";
-import type { Edit, Provenance } from "../head.ts";
-import type { AdmissionServices } from "../services.ts";
+import { type Parsed, parseOamObject } from "../plan/parse.ts";
+import type { Edit } from "../state/head.ts";
+import type { Provenance } from "../state/provenance.ts";
+import type { AdmissionServices } from "../state/services.ts";
+import { catalogEdition, tableLayer } from "../state/stored-objects.ts";
 import { prepareAcceptance } from "./accept.ts";
-import { type Shelf, shelfOf } from "./catalog.ts";
-import { type Parsed, parseOamObject } from "./parse.ts";
-import { type Action, catalogEdition, type Expectation, storedShelf, storeObject } from "./stored-objects.ts";
+import { prepareTriggerService, vetActionDefinition } from "./accept-triggers.ts";
+import type { Expectation } from "./expectation.ts";
+import { storeObject } from "./store-object.ts";
+import type { Receipt, Verdict } from "./verdict.ts";
 
 /** Of one template, among objects that are submitted together. More would leave no time for the others. */
 export const OVERRUNS_ALLOWED = 3;
@@ -34,23 +38,6 @@ export interface AdmitOptions {
   expect?: Expectation;
   /** Edits a new run in the write that starts it. */
   begin?: Edit;
-}
-
-export interface Receipt {
-  kind: OamKind;
-  namespace: string;
-  name: string;
-  action: Action;
-  /** The revision in force, for an Application or WorkflowRun. */
-  revision?: string;
-}
-
-/** What checking one object found. Nothing is stored until `commit`, which only an object without errors has. */
-export interface Verdict {
-  parsed?: Parsed;
-  errors: Problem[];
-  warnings: Problem[];
-  commit?(): Promise<Receipt>;
 }
 
 /** It takes an admin to change a rule, or a definition that serves every namespace. */
@@ -89,11 +76,11 @@ export async function check(
       return failed(error);
     }
   });
-  const complete = (isTurn: (parsed: Parsed) => boolean, shelves: Shelf[]) =>
+  const complete = (isTurn: (parsed: Parsed) => boolean, layers: CatalogLayer[]) =>
     allFinished(
       verdicts.map(async ({ parsed, errors }, index) => {
         if (!parsed || errors.length > 0 || !isTurn(parsed)) return;
-        const context = { ...options, from: submissions[index]?.from, shelves };
+        const context = { ...options, from: submissions[index]?.from, layers };
         const verdict = await prepare(impatient, parsed, context).catch(failed);
         const refused = options.strict && verdict.warnings.length > 0;
         verdicts[index] = refused
@@ -103,7 +90,7 @@ export async function check(
     );
   await complete((parsed) => !drawsOnCatalog(parsed), []);
   const accompanying = verdicts.flatMap(({ parsed, commit }) => (parsed && commit ? [parsed.object] : []));
-  await complete(drawsOnCatalog, [shelfOf(accompanying), storedShelf(services.store)]);
+  await complete(drawsOnCatalog, [layerOf(accompanying), tableLayer(services.store)]);
   return verdicts;
 }
 
@@ -133,13 +120,13 @@ export async function submit(services: AdmissionServices, object: Json, options:
 async function prepare(
   services: AdmissionServices,
   parsed: Parsed,
-  context: AdmitOptions & { from?: Provenance; shelves: Shelf[] },
+  context: AdmitOptions & { from?: Provenance; layers: CatalogLayer[] },
 ): Promise<Verdict> {
   const { kind, namespace, name, object } = parsed;
   if (parsed.application && parsed.older) {
     // Read first, so that an edit of a Component during the translation is not missed.
     const translatedAt = parsed.older.format === "v1alpha2" ? await catalogEdition(services.store) : undefined;
-    const modern = await translate(parsed, { ...services, shelves: context.shelves });
+    const modern = await translate(parsed, { ...services, layers: context.layers });
     const accepted = await prepareAcceptance(services, modern.parsed, { ...context, translatedAt }).catch(
       modern.rethrow,
     );

@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
 import type { ApplicationDetail } from "../../../functions/console-applications.ts";
-import type { OperationRequest } from "../../../shared/delivery/operations.ts";
+import type { OperationRequest } from "../../../shared/delivery/submit/operations.ts";
 import { applicationPath, send } from "../../api.ts";
 import { Confirm } from "../../parts/confirm.tsx";
 

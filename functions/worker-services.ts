@@ -1,0 +1,9 @@
+import { Fleet } from "../shared/delivery/access/fleet.ts";
+import type { WorkerServices } from "../shared/delivery/access/services.ts";
+import type { AdmissionServices } from "../shared/delivery/state/services.ts";
+import { openHub } from "../shared/delivery/worker/hub.ts";
+import { Outbound } from "../shared/network/outbound.ts";
+
+export function workerServices(services: AdmissionServices): WorkerServices {
+  return { ...services, fleet: new Fleet(services), outbound: new Outbound(services.settings), openHub };
+}

@@ -1,0 +1,16 @@
+import type { BlobId } from "../../model/packed.ts";
+import type { Revision } from "../../model/revision.ts";
+import type { Redactor } from "../../model/secrets.ts";
+import type { Rulebook } from "../access/rulebook.ts";
+import type { Turn } from "./turn.ts";
+
+/** One revision being delivered on behalf of one run. */
+export interface DeliveryContext {
+  turn: Turn;
+  revision: Revision;
+  revisionBlob: BlobId<Revision>;
+  run: string;
+  redactor: Redactor;
+  rules: Rulebook;
+  checkpoint(justWritten?: boolean): Promise<void>;
+}

@@ -1,0 +1,78 @@
+import type { Step } from "../../model/application.ts";
+import { definitionKey } from "../../model/definition.ts";
+import type { Json } from "../../model/json.ts";
+import { InvalidInputError } from "../../model/problem.ts";
+import type { Revision } from "../../model/revision.ts";
+import { layerOf, openCatalog } from "../../render/catalog.ts";
+import type { ClusterSummary } from "../../render/placement.ts";
+import { freeze } from "../../render/snapshot.ts";
+import { guardrailsOn } from "../access/rulebook.ts";
+import { ANNOTATION } from "../state/annotations.ts";
+import type { Head } from "../state/head.ts";
+import { numbered, requireRevision } from "../state/revisions.ts";
+import type { AdmissionServices } from "../state/services.ts";
+import { tableLayer } from "../state/stored-objects.ts";
+import { parseOamObject } from "./parse.ts";
+import { type Preview, preview } from "./preview.ts";
+import type { ReferenceReader } from "./references.ts";
+
+/** An Application that has not been submitted. */
+export interface Draft {
+  application: Json;
+  /** Definitions, policies and workflows that win over the stored ones. */
+  library?: Json[];
+  /** Steps that will not run. */
+  skip?: string[];
+}
+
+export interface DiffQuestion {
+  namespace: string;
+  name: string;
+  /** A revision's number. Left out, it is what is live. */
+  from?: number;
+  /** Left out, it is the revision in force. */
+  to?: number | Draft;
+}
+
+/** One side of a comparison: a revision, and what it would deliver to the joined clusters. */
+export interface Side extends Preview {
+  revision: Revision;
+}
+
+export interface SideContext {
+  services: AdmissionServices;
+  namespace: string;
+  clusters: readonly ClusterSummary[];
+  references: ReferenceReader;
+}
+
+export async function keptSide(context: SideContext, head: Head, number = head.run.revision): Promise<Side> {
+  return sideOf(context, await context.services.store.blobs.get(head.uid, requireRevision(head, number).blob));
+}
+
+/** Throws InvalidInputError, with paths from the draft's Application. */
+export async function draftSide(context: SideContext, head: Head | undefined, draft: Draft): Promise<Side> {
+  const { services, namespace } = context;
+  const { builtins, store } = services;
+  const { application, kind } = parseOamObject(draft.application, namespace);
+  if (kind !== "Application" || !application) throw new InvalidInputError("only an Application can be compared");
+  const library = (draft.library ?? []).map((object) => parseOamObject(object, namespace).object);
+  const floating = application.metadata.annotations?.[ANNOTATION.autoUpdate] === "true";
+  const layers = [layerOf(library), tableLayer(store)];
+  const snapshot = await freeze(application, openCatalog({ namespace, layers, builtins, floating }));
+  const idle = draft.skip?.length && (await builtins.find("WorkflowStepDefinition", "suspend"));
+  if (idle) {
+    const quieted = (step: Step): Step =>
+      draft.skip?.includes(step.name)
+        ? { name: step.name, type: idle.name, outputs: step.outputs }
+        : { ...step, subSteps: step.subSteps?.map(quieted) };
+    snapshot.workflow.steps = snapshot.workflow.steps.map(quieted);
+    snapshot.definitions = { ...snapshot.definitions, [definitionKey(idle.kind, idle.name)]: idle };
+  }
+  return sideOf(context, numbered(snapshot, (head?.lastRevision ?? 0) + 1));
+}
+
+async function sideOf({ services, clusters, namespace, references }: SideContext, revision: Revision): Promise<Side> {
+  const guardrails = await guardrailsOn([tableLayer(services.store)], namespace);
+  return { revision, ...(await preview(services.cue, revision, { clusters, guardrails, references })) };
+}

@@ -1,0 +1,118 @@
+import type { Cue } from "../../cue/cue.ts";
+import { translate } from "../../legacy/translate.ts";
+import { vetComponent } from "../../legacy/vet.ts";
+import type { Application } from "../../model/application.ts";
+import { type KubeObject, nameProblems } from "../../model/object.ts";
+import { didYouMean, InvalidInputError, type Problem, problemsOf } from "../../model/problem.ts";
+import { builtinDefinitions } from "../../render/builtins.ts";
+import { layerOf, openCatalog } from "../../render/catalog.ts";
+import { type Document, locate } from "../../render/documents.ts";
+import { type Catalog, freeze } from "../../render/snapshot.ts";
+import { parseGuardrail, vetGuardrail } from "../../rules/guardrail.ts";
+import { guardrailsOn } from "../access/rulebook.ts";
+import { ANNOTATION } from "../state/annotations.ts";
+import { numbered } from "../state/revisions.ts";
+import { type Parsed, parseOamObject } from "./parse.ts";
+import { type Preview, preview } from "./preview.ts";
+
+export interface DryRunOptions {
+  /** Definitions, policies and workflows that serve every Application, whatever namespace they name. */
+  library?: readonly Document[];
+  namespace?: string;
+  strict?: boolean;
+}
+
+/** What the Applications among some documents would deliver, with no server. Throws InvalidInputError. */
+export async function dryRun(
+  cue: Cue,
+  documents: readonly Document[],
+  options: DryRunOptions = {},
+): Promise<Omit<Preview, "secrets">> {
+  const result: Omit<Preview, "secrets"> = {
+    objects: [],
+    warnings: documents.flatMap(({ warnings }) => warnings),
+    deferred: [],
+  };
+  const errors: Problem[] = [];
+  const parseAll = async (list: readonly Document[]) => {
+    const parsed: { document: Document; parsed: Parsed }[] = [];
+    for (const document of list) {
+      try {
+        const object = parseOamObject(document.value, options.namespace);
+        if (object.kind === "Guardrail") await vetGuardrail(cue, parseGuardrail(object.object));
+        if (object.kind === "Component") await vetComponent(cue, object.object);
+        parsed.push({ document, parsed: object });
+      } catch (error) {
+        errors.push(...(await locate(document, problemsOf(error))));
+      }
+    }
+    return parsed;
+  };
+  const [given, library] = [await parseAll(documents), await parseAll(options.library ?? [])];
+  if (errors.length > 0) throw new InvalidInputError(errors);
+  if (!given.some(({ parsed }) => parsed.application))
+    throw new InvalidInputError("the files hold no Application or WorkflowRun");
+
+  for (const { document, parsed } of given) {
+    if (!parsed.application) continue;
+    const { namespace, runContext } = parsed;
+    const moved = library.map(
+      ({ parsed: { object } }): KubeObject => ({ ...object, metadata: { ...object.metadata, namespace } }),
+    );
+    const layers = [
+      layerOf(
+        given.map((other) => other.parsed.object),
+        "v1",
+      ),
+      layerOf(moved, "v1"),
+    ];
+    const floating = parsed.application.metadata.annotations?.[ANNOTATION.autoUpdate] === "true";
+    try {
+      const absent: Problem[] = [];
+      const builtins = builtinDefinitions(cue);
+      const modern = await translate(parsed, { cue, layers, builtins, offline: true });
+      const { application } = modern.parsed;
+      const catalog = openCatalog({ namespace, layers, builtins, floating });
+      const snapshot = await freeze(application, withStandIns(catalog, application, absent), runContext).catch(
+        modern.rethrow,
+      );
+      const { objects, warnings, deferred } = await preview(cue, numbered(snapshot, 1), {
+        lenient: true,
+        guardrails: await guardrailsOn(layers, namespace),
+      }).catch(modern.rethrow);
+      result.objects.push(...objects);
+      result.warnings.push(
+        ...(await locate(document, [
+          ...nameProblems(parsed),
+          ...absent,
+          ...modern.warnings,
+          ...modern.relocate(warnings),
+        ])),
+      );
+      result.deferred.push(...(await locate(document, modern.relocate(deferred))));
+    } catch (error) {
+      errors.push(...(await locate(document, problemsOf(error))));
+    }
+  }
+  if (options.strict) errors.push(...result.warnings);
+  if (errors.length > 0) throw new InvalidInputError(errors);
+  return result;
+}
+
+/** A Policy or Workflow that is not among the files may well be on the server, so the preview goes on without it. */
+function withStandIns(catalog: Catalog, { spec }: Application, warnings: Problem[]): Catalog {
+  const standIn = <T>(what: string, hint: string, value: T): T => {
+    warnings.push({ path: ["spec", "workflow"], message: `${what} is not among the files, and is left out${hint}` });
+    return value;
+  };
+  const inline = spec.policies?.map(({ name }) => name) ?? [];
+  return {
+    ...catalog,
+    policy: async (name) =>
+      (await catalog.policy(name)) ??
+      standIn(`the policy "${name}"`, didYouMean(name, inline), { name, type: "override" }),
+    workflow: async (name) =>
+      (await catalog.workflow(name)) ??
+      standIn(`the Workflow "${name}"`, "", { mode: { steps: "DAG" as const }, steps: [] }),
+  };
+}

@@ -1,0 +1,235 @@
+import type { Cue } from "../../cue/cue.ts";
+import type { Component, Policy } from "../../model/application.ts";
+import { jsonEqual, type Path, toJsonObject, valueAt } from "../../model/json.ts";
+import { idOf } from "../../model/kinds.ts";
+import { LIMITS, tooMany } from "../../model/limits.ts";
+import { type KubeObject, LOCAL_CLUSTER, refOf } from "../../model/object.ts";
+import { errorMessage, type Problem, problemsOf, under } from "../../model/problem.ts";
+import type { Revision } from "../../model/revision.ts";
+import type { ComponentObjects, ComponentTask, Delivery } from "../../providers/scope.ts";
+import { renderComponent } from "../../render/component.ts";
+import type { ClusterSummary } from "../../render/placement.ts";
+import { renderPolicy } from "../../render/policy.ts";
+import type { Rendered, RenderedObject } from "../../render/rendered.ts";
+import { type Guardrail, guard } from "../../rules/guardrail.ts";
+import { componentObjects, stepObjects } from "../apply/step-objects.ts";
+import { entryKey } from "../state/inventory.ts";
+import { REFERENCE_TYPE, type ReferenceReader, withReferredObjects } from "./references.ts";
+
+export interface Surroundings {
+  /** Without them, a selector is placed on one cluster named after it. */
+  clusters?: readonly ClusterSummary[];
+  guardrails?: readonly Guardrail[];
+  /** Without it, what `ref-objects` refers to is left to run time. */
+  references?: ReferenceReader;
+}
+
+/** Collects what steps would apply, with every problem on the way, located in the user's document. */
+export class PreviewDelivery implements Delivery {
+  readonly errors: Problem[] = [];
+  readonly warnings: Problem[] = [];
+  readonly deferred: Problem[] = [];
+  /** Paths in the component that the inputs of the step being previewed will fill. */
+  stepInputs: Path[] = [];
+  /** Some step could not be followed to its end. */
+  incomplete = false;
+  readonly #cue: Cue;
+  readonly #revision: Revision;
+  readonly #objects = new Map<string, { cluster: string; object: KubeObject }>();
+  readonly #reached = new Set<string>();
+  readonly #surroundings: Surroundings;
+  #deployed = false;
+
+  constructor(cue: Cue, revision: Revision, surroundings: Surroundings) {
+    this.#surroundings = surroundings;
+    this.#cue = cue;
+    this.#revision = revision;
+  }
+
+  /** An object that several steps apply is listed once, as the last leaves it. */
+  get objects(): { cluster: string; object: KubeObject }[] {
+    return [...this.#objects.values()];
+  }
+
+  async apply(cluster: string, objects: readonly KubeObject[]): Promise<KubeObject[]> {
+    const rendered = { objects: stepObjects(this.#revision, cluster, objects), warnings: [], deferred: [] };
+    return this.#collect(await this.#recording(Promise.resolve(rendered), (problems) => [...problems])).map(
+      ({ object }) => object,
+    );
+  }
+
+  async applyComponent(task: ComponentTask): Promise<ComponentObjects> {
+    return componentObjects(this.#collect(await this.#render(task)));
+  }
+
+  async renderComponent(task: ComponentTask): Promise<ComponentObjects> {
+    return componentObjects(await this.#render(task));
+  }
+
+  /** A component that no step was seen to apply is still checked. As `vela dry-run` does, it is listed unless a deploy passed it over. */
+  async checkUnreached(task: ComponentTask): Promise<void> {
+    const { component } = task;
+    if (this.#reached.has(component.name)) return;
+    this.stepInputs = [];
+    const [errors, objects] = [this.errors.length, await this.#render(task)];
+    // An override may be what supplies its properties, in a deploy that is not in this workflow.
+    if (this.#deployed) this.warnings.push(...this.errors.splice(errors));
+    else this.#collect(objects);
+    if (!this.incomplete && this.errors.length === 0) {
+      this.warnings.push({
+        path: this.#locate(component, []),
+        message: `no step applies the component "${component.name}"`,
+      });
+    }
+  }
+
+  async applyPolicy(policy: Policy): Promise<void> {
+    const at = ["spec", "policies", this.#revision.policies.indexOf(policy)];
+    this.#collect(
+      await this.#recording(renderPolicy({ cue: this.#cue }, this.#revision, policy), (problems) =>
+        under(at, problems),
+      ),
+    );
+  }
+
+  async noteDeployment(): Promise<void> {
+    this.#deployed = true;
+  }
+
+  async remove(): Promise<void> {}
+
+  async restore(): Promise<undefined> {}
+
+  isHealthy(): boolean {
+    return true;
+  }
+
+  async clusters() {
+    return this.#surroundings.clusters?.slice();
+  }
+
+  async #render({
+    component,
+    placement,
+    replicaKey,
+    patch,
+    pendingInputs = [],
+  }: ComponentTask): Promise<RenderedObject[]> {
+    this.#reached.add(component.name);
+    if (this.#objects.size > LIMITS.objectsOfApplication) return [];
+    const locate = (problems: readonly Problem[]) =>
+      problems.map((problem) =>
+        problem.file ? problem : { ...problem, path: this.#locate(component, problem.path ?? []) },
+      );
+    const { references } = this.#surroundings;
+    const unread = (cause: string) => {
+      this.deferred.push(...locate([{ message: `the objects that component ${component.name} refers to ${cause}` }]));
+      return undefined;
+    };
+    const resolved = references
+      ? await withReferredObjects(references, component).catch((error) =>
+          unread(`cannot be read: ${errorMessage(error)}`),
+        )
+      : component.type === REFERENCE_TYPE
+        ? unread("are read at run time")
+        : component;
+    if (!resolved) return [];
+    const request = {
+      revision: this.#revision,
+      component: resolved,
+      placement,
+      replicaKey,
+      patch,
+      pendingInputs: [...pendingInputs, ...this.stepInputs],
+    };
+    return this.#recording(renderComponent({ cue: this.#cue }, request), locate);
+  }
+
+  async #recording(rendering: Promise<Rendered>, locate: (problems: readonly Problem[]) => Problem[]) {
+    try {
+      const { objects, warnings, deferred } = await rendering;
+      this.warnings.push(...locate(warnings));
+      this.deferred.push(...locate(deferred));
+      const guarded = await Promise.all(objects.map(({ cluster, object }) => this.#guard(cluster, object)));
+      // What is missing from an object may be what the run will supply, and delivery checks it again.
+      (deferred.length > 0 ? this.deferred : this.errors).push(...locate(guarded.flatMap(({ errors }) => errors)));
+      this.warnings.push(...locate(guarded.flatMap((result) => result.warnings)));
+      return objects.map((rendered, index) => ({ ...rendered, object: guarded[index]?.object ?? rendered.object }));
+    } catch (error) {
+      this.errors.push(...locate(problemsOf(error)));
+      return [];
+    }
+  }
+
+  /** A guardrail that names the kind Application can judge the spec itself, as by requiring an approval step. */
+  async guardApplication(): Promise<void> {
+    const { application, runContext } = this.#revision;
+    const guardrails = this.#surroundings.guardrails?.filter(
+      ({ match, action }) => match?.kinds?.includes("Application") && action !== "fill",
+    );
+    if (runContext || !guardrails?.length) return;
+    const spec = { ...application.spec, policies: this.#revision.policies, workflow: this.#revision.workflow };
+    const { errors, warnings } = await this.#guard(
+      LOCAL_CLUSTER,
+      toJsonObject({ ...application, spec }) as KubeObject,
+      guardrails,
+    );
+    this.errors.push(...errors);
+    this.warnings.push(...warnings);
+  }
+
+  #guard(cluster: string, object: KubeObject, guardrails = this.#surroundings.guardrails ?? []) {
+    const target = {
+      cluster,
+      namespace: object.metadata.namespace,
+      application: idOf(this.#revision.application.metadata),
+    };
+    return guard(this.#cue, guardrails, object, target);
+  }
+
+  #collect(objects: RenderedObject[]): RenderedObject[] {
+    for (const { cluster, object } of objects)
+      this.#objects.set(entryKey({ cluster, ref: refOf(object) }), { cluster, object });
+    if (objects.length > 0 && this.#objects.size > LIMITS.objectsOfApplication) {
+      const excess = tooMany("objects over all clusters", LIMITS.objectsOfApplication);
+      this.errors.push({ path: ["spec"], message: `it renders ${excess}` });
+    }
+    return objects;
+  }
+
+  /** Finds where a field of a component, as overridden, was written: in the component, or in an override. */
+  #locate(component: Component, path: Path): Path {
+    const { components, policies = [] } = this.#revision.application.spec;
+    const index = components.findIndex(({ name }) => name === component.name);
+    const overrides = policies.flatMap(({ type, properties }, policy) => {
+      const patches = type === "override" && Array.isArray(properties?.components) ? properties.components : [];
+      return patches.map((written, inner) => ({
+        written,
+        at: ["spec", "policies", policy, "properties", "components", inner],
+      }));
+    });
+    const own = index < 0 ? [] : [{ written: components[index], at: ["spec", "components", index] }];
+    const places = [...own, ...overrides.toReversed()].flatMap(({ written, at }) => {
+      const inner = pathIn(written, component, path);
+      return inner ? [{ value: valueAt(written, inner), path: [...at, ...inner] }] : [];
+    });
+    const value = valueAt(component, path);
+    return (
+      (places.find((place) => value !== undefined && jsonEqual(place.value, value)) ?? places[0])?.path ?? [
+        "spec",
+        "components",
+      ]
+    );
+  }
+}
+
+/** Overrides add and remove traits, so a trait is found again by its type. */
+function pathIn(written: unknown, component: Component, path: Path): Path | undefined {
+  const [field, position, ...rest] = path;
+  if (field !== "traits" || typeof position !== "number") return path;
+  const type = component.traits?.[position]?.type;
+  if (valueAt(written, ["traits", position, "type"]) === type) return path;
+  const traits = valueAt(written, ["traits"]);
+  const index = Array.isArray(traits) ? traits.findIndex((trait) => valueAt(trait, ["type"]) === type) : -1;
+  return index < 0 ? undefined : ["traits", index, ...rest];
+}

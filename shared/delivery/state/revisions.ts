@@ -1,0 +1,49 @@
+import { definitionKey } from "../../model/definition.ts";
+import { NotFoundError } from "../../model/errors.ts";
+import { contentHash } from "../../model/json.ts";
+import type { Revision, Snapshot } from "../../model/revision.ts";
+import { ANNOTATION } from "./annotations.ts";
+import { type Head, type RevisionEntry, revisionName } from "./head.ts";
+import type { AdmissionServices } from "./services.ts";
+
+const RESTORE_STEP = "restore-revision";
+
+export function numbered(snapshot: Snapshot, number: number): Revision {
+  const name = `${snapshot.application.metadata.name}-v${number}`;
+  return { ...snapshot, name, number, hash: contentHash(snapshot).slice(0, 16) };
+}
+
+/** Edits of metadata make no revision, nor do new definitions unless the Application asks for them. */
+export function contentOf({ application, policies, workflow, definitions, runContext }: Snapshot): string {
+  const annotations = application.metadata.annotations ?? {};
+  const pinned = annotations[ANNOTATION.publishVersion];
+  const followed = ANNOTATION.autoUpdate in annotations ? definitions : undefined;
+  return contentHash(pinned ? { pinned } : { spec: application.spec, policies, workflow, runContext, followed }).slice(
+    0,
+    32,
+  );
+}
+
+export function requireRevision(head: Head, number: number): RevisionEntry {
+  const entry = head.revisions.find((candidate) => candidate.number === number);
+  if (entry) return entry;
+  throw new NotFoundError(
+    `revision ${revisionName(head, number)} is not kept; \`skysail revision list ${head.name}\` shows those that are`,
+  );
+}
+
+/** The revision with a workflow of one step, which puts back what it once delivered. */
+export async function asRestoration(
+  { builtins }: Pick<AdmissionServices, "builtins">,
+  revision: Revision,
+): Promise<Revision> {
+  const definition = await builtins.find("WorkflowStepDefinition", RESTORE_STEP);
+  return {
+    ...revision,
+    workflow: { ...revision.workflow, steps: [{ name: "rollback", type: RESTORE_STEP }] },
+    definitions: {
+      ...revision.definitions,
+      ...(definition && { [definitionKey(definition.kind, RESTORE_STEP)]: definition }),
+    },
+  };
+}

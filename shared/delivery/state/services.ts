@@ -1,0 +1,26 @@
+import type { Cue } from "../../cue/cue.ts";
+import type { Clock } from "../../model/clock.ts";
+import type { DefinitionSource } from "../../model/definition.ts";
+import type { Log } from "../../model/log.ts";
+import type { Queue } from "../../queue/queue.ts";
+import type { Store } from "../../store/store.ts";
+import type { Vault } from "../../store/vault.ts";
+import type { Operations } from "../../telemetry/services.ts";
+import type { Settings } from "./settings.ts";
+
+/** What every function has. */
+export interface CoreServices {
+  settings: Settings;
+  store: Store;
+  queue: Queue;
+  vault: Vault;
+  log: Log;
+  operations: Operations;
+  now: Clock;
+}
+
+/** What it takes to check and accept a submission. */
+export interface AdmissionServices extends CoreServices {
+  cue: Cue;
+  builtins: DefinitionSource;
+}
