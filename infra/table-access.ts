@@ -33,9 +33,10 @@ export const TABLE_ACCESS: Readonly<Record<string, Access>> = {
   CommitStatus: { step: ALL },
   Inquiry: { api: ALL, approval: UPDATE, step: UPDATE },
   Heartbeat: { api: GET, sweep: UPDATE },
-  Audit: { api: READ, step: UPDATE },
+  Audit: { api: READ_UPDATE, step: UPDATE },
   // The worker runs users' definitions, so it can neither see tokens nor widen what those definitions may reach.
   Token: { api: ALL, approval: GET },
+  Revocation: { api: UPDATE, step: GET, approval: GET },
   ConsoleCode: { api: ["GetItem", "PutItem", "DeleteItem"] },
   Cluster: { api: ALL, step: READ },
   NamespaceLimit: { api: ALL, step: READ },

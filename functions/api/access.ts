@@ -34,7 +34,7 @@ export type TokenView = ReturnType<typeof describeToken>;
 
 /** Tokens, and the limits on namespaces. */
 export const accessRoutes: Route[] = [
-  { method: "GET", path: `${SKYSAIL_API}/whoami`, serve: async ({ by }) => json(by) },
+  { method: "GET", path: `${SKYSAIL_API}/whoami`, serve: async ({ by }) => json({ ...by, credential: undefined }) },
   asAdmin("POST", `${SKYSAIL_API}/tokens`, async (call) => {
     const { ttl, groups = [], ...identity } = bodyOf(call, newTokenSchema);
     return json(describeToken(await issueToken(call.services, { ...identity, groups }, ttl, call.by.subject)), 201);

@@ -5,6 +5,7 @@ import type { Collection } from "../store/collection.ts";
 import { REMOVE } from "../store/records.ts";
 import type { Store } from "../store/store.ts";
 import type { Identity } from "./identity.ts";
+import { recordRevocation } from "./revocations.ts";
 
 const PREFIX = "sky_";
 /** A token's public name is the start of its hash. */
@@ -51,7 +52,7 @@ export async function authenticate({ store, now }: TokenServices, token: string 
   if (record.expiresAt <= now()) throw new UnauthorizedError("the token has expired; run `skysail login`");
   if (record.parent && !(await store.records.get(TOKENS, record.parent)))
     throw new UnauthorizedError("the token behind this session has been revoked; run `skysail console` again");
-  return record.identity;
+  return { ...record.identity, credential: (record.parent ?? hashOf(token)).slice(0, ID_LENGTH) };
 }
 
 export async function listTokens({ store, now }: TokenServices) {
@@ -61,8 +62,10 @@ export async function listTokens({ store, now }: TokenServices) {
     .map(({ id, value }) => ({ id: id.slice(0, ID_LENGTH), ...value }));
 }
 
-export async function revokeToken({ store }: TokenServices, id: string): Promise<void> {
+export async function revokeToken({ store, now }: TokenServices, id: string): Promise<void> {
   const [match] = id.length === ID_LENGTH ? await store.records.list(TOKENS, { prefix: id }) : [];
   if (!match) throw new NotFoundError(`no token has the id "${id}"; \`skysail token list\` shows them`);
+  // The token goes last, so that a revocation which is cut short can be repeated.
+  await recordRevocation(store, { subject: match.value.identity.subject, credential: id }, now());
   await store.records.update(TOKENS, match.id, () => REMOVE);
 }

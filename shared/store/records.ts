@@ -21,6 +21,9 @@ const MAX_BODY_BYTES = 390_000;
 /** Enough to recognise our own write after a lost response, even when others wrote on top of it. */
 const WRITERS_KEPT = 16;
 
+/** Thrown when a write may or may not have been stored. */
+export class UncertainWriteError extends ConflictError {}
+
 /** Returned by a change to delete the record. */
 export const REMOVE = Symbol("remove");
 
@@ -101,7 +104,9 @@ export class Records {
       if (current?.writers.includes(writer)) return current;
       if (outcome === "refused" || current?.writers.includes(previous)) continue;
       if (current?.writers.length === WRITERS_KEPT)
-        throw new ConflictError(`cannot tell whether a change to ${collection.name} ${id} was stored; read it again`);
+        throw new UncertainWriteError(
+          `cannot tell whether a change to ${collection.name} ${id} was stored; read it again`,
+        );
       // The record that was to be removed is gone, and any that is there now is a new one.
       if (next === REMOVE) return current;
     }

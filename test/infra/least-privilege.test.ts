@@ -42,7 +42,11 @@ test.each([
   ["DeleteItem", "TriggerService#0", ["api", "step"]],
   ["GetItem", "TriggerWatch#0", ["step"]],
   ["PutItem", "Heartbeat#0", ["sweep"]],
+  ["PutItem", "Audit#3", ["api", "step"]],
   ["DeleteItem", "Audit#3", []],
+  ["GetItem", "Revocation#0", ["api", "approval", "step"]],
+  ["PutItem", "Revocation#0", ["api"]],
+  ["DeleteItem", "Revocation#0", []],
   ["GetItem", "Unlisted#0", []],
   ["Scan", undefined, []],
 ])("%s on %s is for %j", (action, partition, expected) => {

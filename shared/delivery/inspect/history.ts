@@ -1,7 +1,7 @@
 import { authorize, canReach, type Identity } from "../../auth/identity.ts";
 import { timestamp } from "../../model/clock.ts";
 import { ConflictError } from "../../model/errors.ts";
-import { idOf, RUNNABLE_KINDS } from "../../model/kinds.ts";
+import { idOf, isRunnableKind, RUNNABLE_KINDS } from "../../model/kinds.ts";
 import { Redactor } from "../../model/secrets.ts";
 import { requireStep } from "../../workflow/commands.ts";
 import { allSteps } from "../../workflow/run.ts";
@@ -89,7 +89,7 @@ export async function auditTrail(
   const stored = await store.records.list(AUDIT, { prefix: namespace && `${id ?? namespace}/` });
   const events = [...stored.map(({ value }) => value), ...heads.flatMap((head) => head?.outbox ?? [])];
   return [...new Map(events.map((event) => [auditKey(event), event])).values()]
-    .filter((event) => canReach(by, event.namespace))
+    .filter((event) => isRunnableKind(event.kind) && canReach(by, event.namespace))
     .sort((left, right) => left.at - right.at || left.id.localeCompare(right.id))
     .map(({ id: _id, at, ...event }) => ({ time: timestamp(at), ...event }));
 }
