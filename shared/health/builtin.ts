@@ -1,7 +1,8 @@
+import type { Judge } from "./checks.ts";
 import { behind, conditionOf, conditionsOf, describe, holding, joined, UNREPORTED } from "./conditions.ts";
 import { Fields } from "./fields.ts";
 import { judgePod } from "./pod.ts";
-import { degraded, healthy, progressing, suspended, unknown, type Verdict } from "./verdict.ts";
+import { degraded, EXISTS, healthy, progressing, suspended, unknown, type Verdict } from "./verdict.ts";
 import {
   judgeCronJob,
   judgeDaemonSet,
@@ -11,10 +12,6 @@ import {
   judgeStatefulSet,
   unobserved,
 } from "./workloads.ts";
-
-type Judge = (object: Fields) => Verdict;
-
-export const EXISTS = healthy("exists");
 
 function judgeAddress(object: Fields): Verdict {
   const [first] = object.list("status.loadBalancer.ingress");
@@ -59,7 +56,7 @@ function judgeAutoscaler(autoscaler: Fields): Verdict {
       (holds === false && /^(AbleToScale|ScalingActive)$/.test(type) && !/^(ScalingDisabled|Backoff)/.test(reason)),
   );
   if (failure) return behind(autoscaler) ?? degraded(describe(failure));
-  if (!conditions.some(({ holds }) => holds)) return progressing(UNREPORTED);
+  if (!conditions.some(({ type }) => type === "AbleToScale")) return progressing(UNREPORTED);
   const [current, desired] = ["current", "desired"].map((which) => autoscaler.count(`status.${which}Replicas`));
   return behind(autoscaler) ?? healthy(`${current} replicas, ${desired} wanted`);
 }

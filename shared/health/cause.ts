@@ -1,14 +1,24 @@
+import type { KubeObject } from "../model/object.ts";
 import { conditionOf, describe, holding, joined } from "./conditions.ts";
 import { currentPods, refersTo } from "./current-pods.ts";
-import type { Fields } from "./fields.ts";
+import { Fields } from "./fields.ts";
 import { judgePod } from "./pod.ts";
+import type { Verdict } from "./verdict.ts";
 import { unobserved } from "./workloads.ts";
 
 const WORKLOAD =
   /^(?:(?:apps|extensions)\/(?:Deployment|StatefulSet|DaemonSet|ReplicaSet)|batch\/Job|\/ReplicationController)$/;
 
-/** Why an object is not well, as far as the ReplicaSets, Pods and Events beside it tell. */
-export function causeOf(object: Fields, related: readonly Fields[]): string | undefined {
+/** Adds why an object is not well, as far as the ReplicaSets, Pods and Events beside it tell. */
+export function withCause(verdict: Verdict, object: Fields, related: readonly KubeObject[]): Verdict {
+  const { health, message } = verdict;
+  if (health === "healthy" || health === "suspended") return verdict;
+  const others = related.map((one) => new Fields(one));
+  const cause = causeOf(object, others);
+  return cause && !message.includes(cause) ? { health, message: `${message}; ${cause}` } : verdict;
+}
+
+function causeOf(object: Fields, related: readonly Fields[]): string | undefined {
   const namespace = object.text("metadata.namespace");
   const near = related.filter((one) => !namespace || [namespace, ""].includes(one.text("metadata.namespace")));
   const events = near.filter((one) => one.kind === "Event" && one.text("type") === "Warning");

@@ -15,7 +15,7 @@ export interface CurrentPods {
 
 /** Finds the pods of a workload's latest revision. The faults of earlier ones say nothing about this release. */
 export function currentPods(workload: Fields, related: readonly Fields[]): CurrentPods {
-  const pods = related.filter((one) => one.kind === "Pod" && !one.has("metadata.deletionTimestamp"));
+  const pods = related.filter((one) => one.kind === "Pod" && !one.isBeingDeleted);
   if (workload.kind === "Deployment") return { ...ofDeployment(workload, related, pods), outdated: [] };
   const own = pods.filter((pod) => owns(workload, pod) || (ownersOf(pod).length === 0 && selects(workload, pod)));
   const current = own.filter((pod) => isCurrent(workload, pod));

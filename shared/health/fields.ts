@@ -9,16 +9,16 @@ export class Fields {
     this.value = value ?? undefined;
   }
 
-  /** Takes a dotted path. */
+  /** Takes a dotted path. The empty path is the value itself. */
   at(path: string): Fields {
-    return new Fields(valueAt(this.value, path.split(".")));
+    return path ? new Fields(valueAt(this.value, path.split("."))) : this;
   }
 
   has(path: string): boolean {
     return this.at(path).value !== undefined;
   }
 
-  text(path: string): string {
+  text(path = ""): string {
     return textOf(this.at(path).value);
   }
 
@@ -43,12 +43,12 @@ export class Fields {
     return Number.isNaN(time) ? undefined : time;
   }
 
-  list(path: string): Fields[] {
+  list(path = ""): Fields[] {
     const { value } = this.at(path);
     return Array.isArray(value) ? value.map((item) => new Fields(item)) : [];
   }
 
-  entries(path: string): [string, Fields][] {
+  entries(path = ""): [string, Fields][] {
     const { value } = this.at(path);
     return isJsonObject(value) ? Object.entries(value).map(([key, item]) => [key, new Fields(item)]) : [];
   }
@@ -67,6 +67,10 @@ export class Fields {
 
   get kind(): string {
     return this.text("kind");
+  }
+
+  get isBeingDeleted(): boolean {
+    return this.text("metadata.deletionTimestamp") !== "";
   }
 
   get name(): string {

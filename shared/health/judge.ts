@@ -1,9 +1,11 @@
 import type { KubeObject } from "../model/object.ts";
-import { EXISTS, judgeBuiltin } from "./builtin.ts";
-import { causeOf } from "./cause.ts";
+import { judgeBuiltin } from "./builtin.ts";
+import { withCause } from "./cause.ts";
 import { judgeByConventions } from "./conventions.ts";
 import { Fields } from "./fields.ts";
-import { onOneLine, progressing, unknown, type Verdict } from "./verdict.ts";
+import { projectRuleFor } from "./projects/index.ts";
+import { isStatusless } from "./statusless.ts";
+import { EXISTS, onOneLine, progressing, unknown, type Verdict } from "./verdict.ts";
 
 /** What a caller knows of the object's kind from discovery. */
 export interface KindFacts {
@@ -18,14 +20,8 @@ export interface KindFacts {
 export function judgeObject(live: KubeObject, related: readonly KubeObject[] = [], facts: KindFacts = {}): Verdict {
   const object = new Fields(live);
   if (!object.kind) return unknown("it has no kind");
-  if (object.has("metadata.deletionTimestamp")) return onOneLine(beingDeleted(object));
-  const { health, message } = judgeBuiltin(object) ?? judgeCustom(object, facts);
-  if (health === "healthy" || health === "suspended") return onOneLine({ health, message });
-  const cause = causeOf(
-    object,
-    related.map((one) => new Fields(one)),
-  );
-  return onOneLine({ health, message: cause && !message.includes(cause) ? `${message}; ${cause}` : message });
+  if (object.isBeingDeleted) return onOneLine(beingDeleted(object));
+  return onOneLine(withCause(judgeBuiltin(object) ?? judgeCustom(object, facts), object, related));
 }
 
 function beingDeleted(object: Fields): Verdict {
@@ -36,6 +32,9 @@ function beingDeleted(object: Fields): Verdict {
 }
 
 function judgeCustom(object: Fields, { hasStatusSubresource }: KindFacts): Verdict {
-  if (hasStatusSubresource === false && object.entries("status").length === 0) return EXISTS;
-  return judgeByConventions(object);
+  const silent = object.entries("status").length === 0;
+  if (silent && isStatusless(object)) return EXISTS;
+  const judge = projectRuleFor(object);
+  if (judge) return judge(object);
+  return silent && hasStatusSubresource === false ? EXISTS : judgeByConventions(object);
 }

@@ -1,5 +1,7 @@
+export const HEALTHS = ["healthy", "progressing", "degraded", "suspended", "unknown"] as const;
+
 /** Only `healthy` says that an object does what was asked of it. */
-export type Health = "healthy" | "progressing" | "degraded" | "suspended" | "unknown";
+export type Health = (typeof HEALTHS)[number];
 
 export interface Verdict {
   health: Health;
@@ -12,6 +14,9 @@ export const progressing = (message: string): Verdict => ({ health: "progressing
 export const degraded = (message: string): Verdict => ({ health: "degraded", message });
 export const suspended = (message: string): Verdict => ({ health: "suspended", message });
 export const unknown = (message: string): Verdict => ({ health: "unknown", message });
+
+/** For a kind that has nothing more to report. */
+export const EXISTS = healthy("exists");
 
 const MAX_MESSAGE = 500;
 

@@ -38,7 +38,10 @@ export function judgeDeployment(deployment: Fields): Verdict {
     surplus(updated, wanted);
   if (conditionOf(deployment, "Progressing")?.reason === "ProgressDeadlineExceeded")
     return degraded(joined("ProgressDeadlineExceeded", waiting?.message));
-  return waiting ?? ready(wanted);
+  const denial = conditionsOf(deployment).find(
+    ({ type, holds }) => holds === false && /^(Progressing|Available)$/.test(type),
+  );
+  return waiting ?? (denial ? progressing(describe(denial)) : ready(wanted));
 }
 
 export function judgeStatefulSet(set: Fields): Verdict {
@@ -56,9 +59,10 @@ export function judgeStatefulSet(set: Fields): Verdict {
       healthy(`${wanted}/${wanted} pods ready, ${updated} updated (partition ${partition})`)
     );
   // The controller moves currentRevision on when it has replaced the last pod.
-  if (set.text("status.currentRevision") === set.text("status.updateRevision") && !set.has("status.updatedReplicas"))
-    return ready(wanted);
-  return short(updated, wanted, "updated") ?? ready(wanted);
+  const replaced = set.text("status.currentRevision") === set.text("status.updateRevision");
+  const current =
+    set.number("status.updatedReplicas") ?? (replaced ? (set.number("status.currentReplicas") ?? wanted) : 0);
+  return short(current, wanted, "updated") ?? ready(wanted);
 }
 
 /** Such a workload replaces no pod by itself, so there is no update to wait for. */
@@ -67,11 +71,13 @@ export function updatesOnDelete(workload: Fields): boolean {
 }
 
 export function judgeDaemonSet(set: Fields): Verdict {
-  const wanted = set.count("status.desiredNumberScheduled");
+  const wanted = set.number("status.desiredNumberScheduled");
+  if (wanted === undefined) return progressing(UNREPORTED);
   return (
     unobserved(set) ??
     (updatesOnDelete(set) ? undefined : short(set.count("status.updatedNumberScheduled"), wanted, "updated")) ??
     short(set.count("status.numberAvailable"), wanted, "available") ??
+    short(set.number("status.numberReady") ?? wanted, wanted, "ready") ??
     (wanted === 0 ? healthy("no node is meant to run it") : ready(wanted))
   );
 }
@@ -84,6 +90,7 @@ export function judgeReplicaSet(set: Fields): Verdict {
     unobserved(set) ??
     (failure && degraded(describe(failure))) ??
     short(set.count("status.availableReplicas"), wanted, "available") ??
+    short(set.number("status.readyReplicas") ?? wanted, wanted, "ready") ??
     surplus(set.count("status.replicas"), wanted) ??
     ready(wanted)
   );

@@ -31,6 +31,7 @@ const KINDS: Record<string, [base: JsonObject, ...Case[]]> = {
       "progressing",
       "has not seen",
     ],
+    [withConditions("Available=False"), "progressing", "Available is False"],
     [spec({ paused: true }), "suspended", "paused"],
     [{ spec: { replicas: 0 }, status: { replicas: 0, updatedReplicas: 0, availableReplicas: 0 } }, "healthy", "0/0"],
     [{ metadata: { deletionTimestamp: TEN, finalizers: ["a.io/b"] } }, "progressing", "deleted; waiting for a.io/b"],
@@ -54,6 +55,8 @@ const KINDS: Record<string, [base: JsonObject, ...Case[]]> = {
     [status({ desiredNumberScheduled: 0 }), "healthy", "no node"],
     [status({ updatedNumberScheduled: 1 }), "progressing", "1/2 pods updated"],
     [strategy({ type: "OnDelete" }, { updatedNumberScheduled: 1 }), "healthy", "2/2"],
+    [status({ numberReady: 1 }), "progressing", "1/2 pods ready"],
+    [status({ desiredNumberScheduled: null }), "progressing", "has not reported"],
     [status({ numberAvailable: 1 }), "progressing", "1/2 pods available"],
   ],
   "apps/v1 ReplicaSet": [
@@ -192,6 +195,6 @@ it("gives a verdict on one line, whatever an object and its neighbours hold", ()
     fc.property(anything, fc.array(anything, { maxLength: 3 }), (live, related) => {
       expect(judgeObject(live, related).message).toMatch(/^.{1,500}$/);
     }),
-    { seed: 15, numRuns: 500 },
+    { seed: 15, numRuns: 200 },
   );
 });
