@@ -21,6 +21,7 @@ export const EXAMPLES: Record<string, readonly string[]> = {
   prune: ["shop"],
 
   status: ["shop", "shop --watch", "shop --tree"],
+  health: ["-f objects.yaml", "-f - -d rules -o json"],
   ls: ["-A -l team=payments", "guardrails"],
   logs: ["shop --tail 20", "shop --component web --cluster eu --follow"],
   audit: ["shop"],

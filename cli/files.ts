@@ -52,7 +52,7 @@ export async function loadDocuments(terminal: Terminal, cue: Cue, paths: readonl
   const documents: Document[] = [];
   const errors: Problem[] = [];
   for (const { file, inFolder } of await listFiles(paths)) {
-    const bytes = file === "-" ? await terminal.stdin() : await readFile(file).catch(explainFor(file));
+    const bytes = await readBytes(terminal, file);
     try {
       const found = await readDocuments(cue, bytes, file === "-" ? "stdin" : file);
       documents.push(...(inFolder ? found.filter(isMeantForSkysail) : found));
@@ -62,6 +62,11 @@ export async function loadDocuments(terminal: Terminal, cue: Cue, paths: readonl
   }
   if (errors.length > 0) throw new InvalidInputError(errors);
   return documents;
+}
+
+/** Throws InvalidInputError. */
+export function readBytes(terminal: Terminal, file: string): Promise<Buffer> {
+  return file === "-" ? terminal.stdin() : readFile(file).catch(explainFor(file));
 }
 
 function explainFor(file: string) {

@@ -5,7 +5,7 @@ import { EXAMPLES } from "./examples.ts";
 const GROUPS = {
   "Get started:": ["init", "demo", "dev", "login", "console", "kubeconfig", "completion"],
   "Check and deliver:": ["dry-run", "diff", "live-diff", "up", "source", "trigger", "delete", "prune"],
-  "Follow and decide:": ["ls", "status", "logs", "workflow", "approval", "revision", "audit"],
+  "Follow and decide:": ["ls", "status", "health", "logs", "workflow", "approval", "revision", "audit"],
   "Extend and migrate:": ["show", "schema", "def", "addon", "adopt", "convert"],
   "Administer:": ["cluster", "namespace", "token", "auth", "slack", "doctor", "dead-letters"],
 };

@@ -18,6 +18,7 @@ import { addDevCommands } from "./commands/dev.ts";
 import { addDiffCommand } from "./commands/diff.ts";
 import { addDoctorCommand } from "./commands/doctor.ts";
 import { addDryRunCommand } from "./commands/dry-run.ts";
+import { addHealthCommand } from "./commands/health.ts";
 import { addInitCommand } from "./commands/init.ts";
 import { addKubeconfigCommand } from "./commands/kubeconfig.ts";
 import { addLiveDiffCommand } from "./commands/live-diff.ts";
@@ -52,6 +53,7 @@ const COMMANDS = [
   addListCommand,
   addConsoleCommand,
   addLogsCommand,
+  addHealthCommand,
   addDeleteCommands,
   addWorkflowCommands,
   addApprovalCommands,

@@ -6,7 +6,7 @@ export const RUNNABLE_KINDS = ["Application", "WorkflowRun"] as const;
 export type RunnableKind = (typeof RUNNABLE_KINDS)[number];
 
 /** A platform team's rules. In vela-system they bind every namespace, and elsewhere their own. */
-export const RULE_KINDS = ["Guardrail", "FreezeWindow"] as const;
+export const RULE_KINDS = ["Guardrail", "FreezeWindow", "HealthRule"] as const;
 
 /** kube-trigger's kinds. A `Definition` holds the template of an action. */
 const TRIGGER_KINDS = ["TriggerService", "Definition"] as const;
@@ -39,6 +39,7 @@ const API_VERSIONS: Partial<Record<OamKind, string>> = {
   TriggerService: "standard.oam.dev/v1alpha1",
   Guardrail: "skysail.dev/v1alpha1",
   FreezeWindow: "skysail.dev/v1alpha1",
+  HealthRule: "skysail.dev/v1alpha1",
   ...Object.fromEntries(V1ALPHA2_KINDS.map((kind) => [kind, `${OAM_GROUP}/v1alpha2`])),
 };
 

@@ -19,3 +19,13 @@ export function conditions(...written: string[]): JsonObject[] {
 export function withConditions(...written: string[]): JsonObject {
   return { status: { conditions: conditions(...written) } };
 }
+
+/** A HealthRule for `example.com` Widgets, unless `match` says otherwise. */
+export function healthRule(cue: string, match: JsonObject = {}, metadata: JsonObject = {}): KubeObject {
+  return {
+    apiVersion: "skysail.dev/v1alpha1",
+    kind: "HealthRule",
+    metadata: { name: "rule", ...metadata },
+    spec: { match: { group: "example.com", kind: "Widget", ...match }, cue },
+  };
+}

@@ -134,6 +134,7 @@ describe.skipIf(!kubectlInstalled)("kubectl", { timeout: 120_000 }, () => {
       FreezeWindow: of("FreezeWindow", {
         spec: { timeZone: "UTC", windows: [{ from: "2099-01-01 00:00", until: "2099-01-02 00:00" }] },
       }),
+      HealthRule: of("HealthRule", { spec: { match: { group: "a.io", kind: "A" }, cue: 'health: "healthy"' } }),
       TriggerService: of("TriggerService", {
         spec: {
           triggers: [

@@ -1,4 +1,5 @@
 import type { Cue } from "../../cue/cue.ts";
+import { parseHealthRule, vetHealthRule } from "../../health/health-rule.ts";
 import { translate } from "../../legacy/translate.ts";
 import { vetComponent } from "../../legacy/vet.ts";
 import type { Application } from "../../model/application.ts";
@@ -40,6 +41,7 @@ export async function dryRun(
       try {
         const object = parseOamObject(document.value, options.namespace);
         if (object.kind === "Guardrail") await vetGuardrail(cue, parseGuardrail(object.object));
+        if (object.kind === "HealthRule") await vetHealthRule(cue, parseHealthRule(object.object));
         if (object.kind === "Component") await vetComponent(cue, object.object);
         parsed.push({ document, parsed: object });
       } catch (error) {

@@ -1,4 +1,5 @@
 import * as z from "zod";
+import { parseHealthRule } from "../../health/health-rule.ts";
 import { asUntranslated, type OlderForm, separateOlderForm } from "../../legacy/older-form.ts";
 import { V1ALPHA2_PARSERS } from "../../legacy/v1alpha2.ts";
 import { type Application, parseApplication } from "../../model/application.ts";
@@ -38,6 +39,7 @@ const PARSERS: Partial<Record<CatalogKind, (object: KubeObject) => unknown>> = {
   Definition: parseActionDefinition,
   Guardrail: parseGuardrail,
   FreezeWindow: parseFreezeWindow,
+  HealthRule: parseHealthRule,
   ...V1ALPHA2_PARSERS,
 };
 

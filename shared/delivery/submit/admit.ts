@@ -1,5 +1,6 @@
 import { authorize, type Identity } from "../../auth/identity.ts";
 import { givingUpOnOverruns } from "../../cue/overrun.ts";
+import { parseHealthRule, vetHealthRule } from "../../health/health-rule.ts";
 import { translate } from "../../legacy/translate.ts";
 import { isRegistration, vetComponent } from "../../legacy/vet.ts";
 import { allFinished } from "../../model/concurrency.ts";
@@ -142,6 +143,7 @@ async function prepare(
       : { errors: [], warnings: [] };
   if (vetted.errors.length > 0) return vetted;
   if (kind === "Guardrail") await vetGuardrail(services.cue, parseGuardrail(object));
+  if (kind === "HealthRule") await vetHealthRule(services.cue, parseHealthRule(object));
   const store = () => storeObject(services, parsed.kind, object, { source: context.from, expect: context.expect });
   return { ...vetted, commit: async () => ({ kind, namespace, name, action: await store() }) };
 }
