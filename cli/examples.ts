@@ -24,7 +24,7 @@ export const EXAMPLES: Record<string, readonly string[]> = {
   health: ["-f objects.yaml", "-f - -d rules -o json"],
   ls: ["-A -l team=payments", "guardrails"],
   logs: ["shop --tail 20", "shop --component web --cluster eu --follow"],
-  audit: ["shop"],
+  audit: ["", "shop", "--kind token -o json", "pinned-images --kind guardrail"],
   "revision list": ["shop"],
   "revision get": ["shop-v3"],
 

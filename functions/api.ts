@@ -1,5 +1,5 @@
-import { identityOfCaller } from "../shared/auth/login.ts";
-import { authenticate, issueToken } from "../shared/auth/tokens.ts";
+import { logInWithIam } from "../shared/accounts/logins.ts";
+import { authenticate } from "../shared/auth/tokens.ts";
 import type { AdmissionServices } from "../shared/delivery/state/services.ts";
 import { UnauthorizedError } from "../shared/model/errors.ts";
 import { admissionServices } from "./admission-services.ts";
@@ -22,7 +22,6 @@ import { httpHandler } from "./http/handler.ts";
 import { bearerToken, type HttpRequest } from "./http/request.ts";
 import { json } from "./http/response.ts";
 
-const LOGIN_TTL_MS = 12 * 3_600_000;
 export const ROUTES = [
   ...objectRoutes,
   ...definitionRevisionRoutes,
@@ -44,8 +43,7 @@ export function createHandler(services: AdmissionServices) {
       throw new UnauthorizedError(
         "this server has no IAM; use `skysail login --token`, with the token in its dev.json",
       );
-    const identity = identityOfCaller(callerArn, services.settings.logins);
-    return json(describeToken(await issueToken(services, identity, LOGIN_TTL_MS, callerArn)), 201);
+    return json(describeToken(await logInWithIam(services, callerArn)), 201);
   }
 
   return httpHandler(services.log, async (request) => {

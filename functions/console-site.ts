@@ -1,7 +1,8 @@
 import { readFile } from "node:fs/promises";
 import { extname } from "node:path";
 import * as z from "zod";
-import { endSession, issueCode, redeemCode } from "../shared/auth/console-session.ts";
+import { logInToConsole } from "../shared/accounts/logins.ts";
+import { endSession, issueCode } from "../shared/auth/console-session.ts";
 import type { CoreServices } from "../shared/delivery/state/services.ts";
 import { assetPath } from "../shared/model/assets.ts";
 import { timestamp } from "../shared/model/clock.ts";
@@ -57,7 +58,7 @@ export async function serveConsole(services: CoreServices, request: HttpRequest)
       return json({ code, expiresAt: timestamp(expiresAt) }, 201);
     }
     case "POST console/session":
-      return json(describeToken(await redeemCode(services, parseWith(sessionSchema, jsonBody(request)).code)), 201);
+      return json(describeToken(await logInToConsole(services, parseWith(sessionSchema, jsonBody(request)).code)), 201);
     case "DELETE console/session":
       await endSession(services, bearerToken(request));
       return status(200, "Deleted", "you are signed out");

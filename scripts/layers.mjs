@@ -19,7 +19,7 @@ const LAYERS = [
   ["shared/delivery/drift"],
   ["shared/delivery/inspect"],
   ["shared/delivery/worker", "shared/gitops", "shared/triggers", "shared/approvals"],
-  ["shared/addons", "shared/operations"],
+  ["shared/accounts", "shared/addons", "shared/operations"],
   ["shared/worker"],
   ["functions"],
   ["cli", "infra", "web"],

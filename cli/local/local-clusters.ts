@@ -57,7 +57,7 @@ export async function joinLocalClusters(
   // A real cluster that was named last time and is not now must not be touched.
   for (const { value } of await services.store.records.list(CLUSTERS)) {
     if (value.joinedBy === JOINED_BY && !Object.hasOwn(clusters, value.name))
-      await detachCluster(services, value.name, true);
+      await detachCluster(services, { subject: JOINED_BY }, value.name, true);
   }
   return { clusters, sandboxes };
 }

@@ -9,7 +9,9 @@ import * as step from "../../functions/step.ts";
 import * as sweep from "../../functions/sweep.ts";
 import * as trigger from "../../functions/trigger.ts";
 import { workerServices } from "../../functions/worker-services.ts";
-import { authenticate, issueToken } from "../../shared/auth/tokens.ts";
+import { createToken } from "../../shared/accounts/tokens.ts";
+import type { Identity } from "../../shared/auth/identity.ts";
+import { authenticate } from "../../shared/auth/tokens.ts";
 import type { Cue } from "../../shared/cue/cue.ts";
 import { HEADS } from "../../shared/delivery/state/head.ts";
 import type { CoreServices } from "../../shared/delivery/state/services.ts";
@@ -31,6 +33,7 @@ import { startGateway } from "./gateway.ts";
 import { type ClusterChoice, joinLocalClusters } from "./local-clusters.ts";
 import { lockStateDir } from "./state-dir.ts";
 
+const DEV: Identity = { subject: "dev", groups: [], role: "admin" };
 const TOKEN_TTL_MS = 365 * 86_400_000;
 
 export interface LocalOptions extends ClusterChoice {
@@ -72,8 +75,7 @@ export async function startLocal(options: LocalOptions) {
     const previous = await readCredentialsFile(join(dir, "server.json"));
     const token = await authenticate(services, previous.token).then(
       () => previous.token ?? "",
-      async () =>
-        (await issueToken(services, { subject: "dev", groups: [], role: "admin" }, TOKEN_TTL_MS, "skysail dev")).token,
+      async () => (await createToken(services, { subject: "skysail dev" }, DEV, TOKEN_TTL_MS)).token,
     );
     const handlers = {
       api: api.createHandler(services),

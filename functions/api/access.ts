@@ -1,11 +1,11 @@
+import { createToken, withdrawToken } from "../../shared/accounts/tokens.ts";
 import { canReach, grantFields, principalNameSchema } from "../../shared/auth/identity.ts";
-import { issueToken, listTokens, revokeToken } from "../../shared/auth/tokens.ts";
-import { NAMESPACE_LIMITS, namespaceLimitSchema } from "../../shared/delivery/access/limits.ts";
+import { type KnownToken, listTokens } from "../../shared/auth/tokens.ts";
+import { NAMESPACE_LIMITS, namespaceLimitSchema, setNamespaceLimit } from "../../shared/delivery/access/limits.ts";
 import { timestamp } from "../../shared/model/clock.ts";
 import { parseDuration } from "../../shared/model/duration.ts";
 import { dnsLabelSchema } from "../../shared/model/object.ts";
 import { closedObject, durationSchema, parseWith } from "../../shared/model/schema.ts";
-import { REMOVE } from "../../shared/store/records.ts";
 import { json, status } from "../http/response.ts";
 import { asAdmin, bodyOf, type Route, SKYSAIL_API } from "./router.ts";
 
@@ -21,13 +21,7 @@ const newTokenSchema = closedObject({
 });
 
 /** `token` is there only when it has just been issued. */
-export function describeToken({
-  token,
-  id,
-  identity,
-  createdBy,
-  expiresAt,
-}: Awaited<ReturnType<typeof listTokens>>[number] & { token?: string }) {
+export function describeToken({ token, id, identity, createdBy, expiresAt }: KnownToken & { token?: string }) {
   return { token, id, ...identity, createdBy, expiresAt: timestamp(expiresAt) };
 }
 export type TokenView = ReturnType<typeof describeToken>;
@@ -37,13 +31,13 @@ export const accessRoutes: Route[] = [
   { method: "GET", path: `${SKYSAIL_API}/whoami`, serve: async ({ by }) => json({ ...by, credential: undefined }) },
   asAdmin("POST", `${SKYSAIL_API}/tokens`, async (call) => {
     const { ttl, groups = [], ...identity } = bodyOf(call, newTokenSchema);
-    return json(describeToken(await issueToken(call.services, { ...identity, groups }, ttl, call.by.subject)), 201);
+    return json(describeToken(await createToken(call.services, call.by, { ...identity, groups }, ttl)), 201);
   }),
   asAdmin("GET", `${SKYSAIL_API}/tokens`, async ({ services }) =>
     json({ items: (await listTokens(services)).map(describeToken) }),
   ),
-  asAdmin("DELETE", `${SKYSAIL_API}/tokens/:id`, async ({ services, param }) => {
-    await revokeToken(services, param("id"));
+  asAdmin("DELETE", `${SKYSAIL_API}/tokens/:id`, async ({ services, by, param }) => {
+    await withdrawToken(services, by, param("id"));
     return status(200, "Deleted", "the token is revoked");
   }),
   {
@@ -59,11 +53,11 @@ export const accessRoutes: Route[] = [
   asAdmin("PUT", `${SKYSAIL_API}/namespacelimits/:namespace`, async (call) => {
     const namespace = parseWith(dnsLabelSchema, call.param("namespace"), ["namespace"]);
     const limit = bodyOf(call, namespaceLimitSchema);
-    await call.services.store.records.update(NAMESPACE_LIMITS, namespace, () => limit);
+    await setNamespaceLimit(call.services, call.by, namespace, limit);
     return json({ namespace, ...limit });
   }),
-  asAdmin("DELETE", `${SKYSAIL_API}/namespacelimits/:namespace`, async ({ services, param }) => {
-    await services.store.records.update(NAMESPACE_LIMITS, param("namespace"), () => REMOVE);
+  asAdmin("DELETE", `${SKYSAIL_API}/namespacelimits/:namespace`, async ({ services, by, param }) => {
+    await setNamespaceLimit(services, by, param("namespace"), undefined);
     return status(200, "Deleted", "the namespace has no limit");
   }),
 ];

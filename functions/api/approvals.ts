@@ -2,12 +2,12 @@ import * as z from "zod";
 import { waitingGates } from "../../shared/approvals/gates.ts";
 import { issueLink } from "../../shared/approvals/links.ts";
 import { SLACK, SLACK_APP, type SlackApp } from "../../shared/approvals/slack.ts";
+import { connected, setSlackApp, setSlackUser } from "../../shared/approvals/slack-settings.ts";
 import { grantFields, principalNameSchema } from "../../shared/auth/identity.ts";
 import { parseDuration } from "../../shared/model/duration.ts";
 import { NotFoundError } from "../../shared/model/errors.ts";
 import { parseGatePath } from "../../shared/model/gate-path.ts";
 import { closedObject, durationSchema, optional } from "../../shared/model/schema.ts";
-import { REMOVE } from "../../shared/store/records.ts";
 import { json, status } from "../http/response.ts";
 import { asAdmin, bodyOf, type Call, type Route, SKYSAIL_API } from "./router.ts";
 
@@ -31,22 +31,13 @@ const slackUserSchema = closedObject({
   namespaces: grantFields.namespaces,
 });
 
-function connected(app: SlackApp | undefined): SlackApp {
-  if (!app) throw new NotFoundError("no Slack app is connected; run `skysail slack connect`");
-  return app;
-}
-
-async function changeSlack({ services, request }: Call, change: (app: SlackApp | undefined) => SlackApp | undefined) {
-  const { team, users } = connected((await services.store.records.update(SLACK, SLACK_APP, change))?.value);
+function slackAnswer({ request }: Call, app: SlackApp | undefined) {
+  const { team, users } = connected(app);
   return json({
     team,
     requestUrl: `${request.origin}/approvals/slack`,
     users: users.map(({ id, identity: { role: _role, ...rest } }) => ({ id, ...rest })),
   });
-}
-
-function withoutUser(app: SlackApp | undefined, { param }: Call): SlackApp {
-  return { ...connected(app), users: connected(app).users.filter(({ id }) => id !== param("user")) };
 }
 
 /** The waiting gates, personal links to them, and the Slack app whose buttons decide them. */
@@ -68,19 +59,22 @@ export const approvalRoutes: Route[] = [
       return json(await issueLink(call.services, call.by, ref, call.request.origin, { holder, ttlMs: ttl }), 201);
     },
   },
-  asAdmin("GET", `${SKYSAIL_API}/slack`, (call) => changeSlack(call, () => undefined)),
-  asAdmin("PUT", `${SKYSAIL_API}/slack`, (call) => {
-    const settings = bodyOf(call, slackAppSchema);
-    return changeSlack(call, (app) => ({ ...settings, users: app?.team === settings.team ? app.users : [] }));
-  }),
-  asAdmin("DELETE", `${SKYSAIL_API}/slack`, async ({ services }) => {
-    await services.store.records.update(SLACK, SLACK_APP, () => REMOVE);
+  asAdmin("GET", `${SKYSAIL_API}/slack`, async (call) =>
+    slackAnswer(call, await call.services.store.records.get(SLACK, SLACK_APP)),
+  ),
+  asAdmin("PUT", `${SKYSAIL_API}/slack`, async (call) =>
+    slackAnswer(call, await setSlackApp(call.services, call.by, bodyOf(call, slackAppSchema))),
+  ),
+  asAdmin("DELETE", `${SKYSAIL_API}/slack`, async ({ services, by }) => {
+    await setSlackApp(services, by, undefined);
     return status(200, "Deleted", "the Slack app is disconnected");
   }),
-  asAdmin("PUT", `${SKYSAIL_API}/slack/users/:user`, (call) => {
+  asAdmin("PUT", `${SKYSAIL_API}/slack/users/:user`, async (call) => {
     const { groups = [], ...person } = bodyOf(call, slackUserSchema);
-    const user = { id: call.param("user"), identity: { ...person, groups, role: "approver" as const } };
-    return changeSlack(call, (app) => ({ ...connected(app), users: [...withoutUser(app, call).users, user] }));
+    const identity = { ...person, groups, role: "approver" as const };
+    return slackAnswer(call, await setSlackUser(call.services, call.by, call.param("user"), identity));
   }),
-  asAdmin("DELETE", `${SKYSAIL_API}/slack/users/:user`, (call) => changeSlack(call, (app) => withoutUser(app, call))),
+  asAdmin("DELETE", `${SKYSAIL_API}/slack/users/:user`, async (call) =>
+    slackAnswer(call, await setSlackUser(call.services, call.by, call.param("user"), undefined)),
+  ),
 ];

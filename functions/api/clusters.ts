@@ -62,18 +62,23 @@ export const clusterRoutes: Route[] = [
   asAdmin("POST", BASE, async (call) => {
     const request = bodyOf(call, joinSchema);
     if (request.access.type === "kubeconfig") checkStoredKubeconfig(request.access.kubeconfig);
-    await joinCluster(call.services, { ...request, by: call.by.subject });
+    await joinCluster(call.services, { ...request, by: call.by.subject, credential: call.by.credential });
     return status(201, "Created", `cluster ${request.name} is joined`);
   }),
   asAdmin("PATCH", `${BASE}/:name/labels`, async (call) => {
-    await labelCluster(call.services, call.param("name"), bodyOf(call, z.record(labelKey, labelValue.nullable())));
+    await labelCluster(
+      call.services,
+      call.by,
+      call.param("name"),
+      bodyOf(call, z.record(labelKey, labelValue.nullable())),
+    );
     return status(200, "Updated", "the labels are set");
   }),
   asAdmin("POST", `${BASE}/:name/probe`, async ({ services, by, param }) =>
     json(await ask(services, by, "probe", { cluster: param("name") })),
   ),
-  asAdmin("DELETE", `${BASE}/:name`, async ({ services, request, param }) => {
-    await detachCluster(services, param("name"), request.query.get("force") === "true");
+  asAdmin("DELETE", `${BASE}/:name`, async ({ services, by, request, param }) => {
+    await detachCluster(services, by, param("name"), request.query.get("force") === "true");
     return status(200, "Deleted", "the cluster is detached");
   }),
 ];

@@ -1,4 +1,5 @@
 import type { Identity } from "../../shared/auth/identity.ts";
+import { changeConfiguration } from "../../shared/delivery/state/audit-configuration.ts";
 import type { CoreServices } from "../../shared/delivery/state/services.ts";
 import { dnsLabelSchema } from "../../shared/model/object.ts";
 import { closedObject } from "../../shared/model/schema.ts";
@@ -51,9 +52,14 @@ export const operationsRoutes: Route[] = [
     log.info("dead letters re-driven", { by: by.subject, count: result.moved });
     return json(result);
   }),
-  asAdmin("DELETE", DEAD_LETTERS, async ({ services: { operations, log }, by }) => {
+  asAdmin("DELETE", DEAD_LETTERS, async ({ services, by }) => {
+    const { operations, log } = services;
     const purged = await operations.deadLetters.count();
-    await operations.deadLetters.purge();
+    // The count is approximate, so even a purge of none is recorded.
+    const what = { kind: "DeadLetters", name: "queue", action: "purge", detail: `about ${purged}` } as const;
+    await changeConfiguration(services, by, { ...what, before: {}, after: undefined }, () =>
+      operations.deadLetters.purge(),
+    );
     log.info("dead letters purged", { by: by.subject, count: purged });
     return json({ purged });
   }),

@@ -1,11 +1,12 @@
 import * as z from "zod";
-import { auditTrail, listRevisions, readRevision, stepDebug, stepLogs } from "../../shared/delivery/inspect/history.ts";
+import { auditLog } from "../../shared/delivery/inspect/audit-log.ts";
+import { listRevisions, readRevision, stepDebug, stepLogs } from "../../shared/delivery/inspect/history.ts";
 import { viewOf } from "../../shared/delivery/inspect/view.ts";
 import type { HeadRef } from "../../shared/delivery/state/head.ts";
 import { OPERATIONS, operate } from "../../shared/delivery/submit/operations.ts";
 import { pluralOf, RUNNABLE_KINDS } from "../../shared/model/kinds.ts";
 import { OAM_GROUP } from "../../shared/model/object.ts";
-import { closedObject, optional } from "../../shared/model/schema.ts";
+import { closedObject, optional, parseWith } from "../../shared/model/schema.ts";
 import { json } from "../http/response.ts";
 import { bodyOf, type Call, type Route, SKYSAIL_API } from "./router.ts";
 
@@ -13,6 +14,12 @@ const operationSchema = closedObject({
   step: optional(z.string()),
   revision: optional(z.int().min(1)),
   reason: optional(z.string().max(1000)),
+});
+
+const auditFilterSchema = z.object({
+  namespace: z.string().max(63).optional(),
+  name: z.string().max(2048).optional(),
+  kind: z.string().max(63).optional(),
 });
 
 /** Operations on runs, and what can be read of their history. */
@@ -51,8 +58,8 @@ export const runRoutes: Route[] = [
     method: "GET",
     path: `${SKYSAIL_API}/audit`,
     async serve({ services, by, request: { query } }) {
-      const filter = { namespace: query.get("namespace") || undefined, name: query.get("name") || undefined };
-      return json({ items: await auditTrail(services, by, filter) });
+      const filter = parseWith(auditFilterSchema, Object.fromEntries([...query].filter(([, value]) => value !== "")));
+      return json({ items: await auditLog(services, by, filter) });
     },
   },
 ];

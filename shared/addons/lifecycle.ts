@@ -1,6 +1,7 @@
 import type { Identity } from "../auth/identity.ts";
 import { readObject } from "../delivery/inspect/objects.ts";
 import { type ApplicationPhase, applicationPhase } from "../delivery/inspect/view.ts";
+import { updateConfiguration } from "../delivery/state/audit-configuration.ts";
 import { HEADS } from "../delivery/state/head.ts";
 import type { AdmissionServices, CoreServices } from "../delivery/state/services.ts";
 import { check, commitAll } from "../delivery/submit/admit.ts";
@@ -13,7 +14,7 @@ import { idOf } from "../model/kinds.ts";
 import { SYSTEM_NAMESPACE } from "../model/object.ts";
 import { didYouMean, InvalidInputError, type Problem } from "../model/problem.ts";
 import type { Collection } from "../store/collection.ts";
-import { REMOVE } from "../store/records.ts";
+import { type Change, REMOVE } from "../store/records.ts";
 import { ADDON_LABEL, type Addon, applicationOf } from "./addon.ts";
 import type { Sourced } from "./contents.ts";
 import { isSameDefinition, type SystemDefinition, systemDefinitions, usersOf } from "./definitions.ts";
@@ -90,7 +91,7 @@ export async function enableAddon(
 
   // The record goes first, so that whatever an interruption leaves behind can be disabled.
   const record = { name, version, description, dependencies, registry, parameters: rendered.parameters };
-  await services.store.records.update(ADDONS, name, () => record);
+  await changeAddon(services, by, name, upgrade ? "upgrade" : "enable", () => record);
   const receipts = await commitAll(verdicts);
 
   const dropped = stored.filter((known) => known.addon === name && !isRendered(known));
@@ -139,7 +140,17 @@ export async function disableAddon(services: CoreServices, by: Identity, name: s
   if (await store.records.get(HEADS.Application, idOf(applicationOf(name))))
     await deleteObject(services, by, applicationOf(name));
   await removeDefinitions(services, by, definitions);
-  await store.records.update(ADDONS, name, () => REMOVE);
+  await changeAddon(services, by, name, "disable", () => REMOVE);
+}
+
+function changeAddon(services: CoreServices, by: Identity, name: string, action: string, change: Change<EnabledAddon>) {
+  const state = (addon: EnabledAddon) => ({ ...addon, name: undefined });
+  return updateConfiguration(
+    services,
+    by,
+    { kind: "Addon", name, action, collection: ADDONS, id: name, state },
+    change,
+  );
 }
 
 export async function listAddons(services: CoreServices): Promise<AddonView[]> {

@@ -2,7 +2,7 @@ import { createHash, randomBytes } from "node:crypto";
 import { UnauthorizedError } from "../model/errors.ts";
 import type { Collection } from "../store/collection.ts";
 import { REMOVE } from "../store/records.ts";
-import { authenticate, issueToken, TOKENS, type TokenServices } from "./tokens.ts";
+import { authenticate, type NewToken, newToken, TOKENS, type TokenServices } from "./tokens.ts";
 
 const CODE_TTL_MS = 2 * 60_000;
 const SESSION_TTL_MS = 8 * 3_600_000;
@@ -30,8 +30,8 @@ export async function issueCode(services: TokenServices, token: string | undefin
   return { code, expiresAt };
 }
 
-/** Spends a code on a token of the same identity, which expires no later than the one that asked for the code. */
-export async function redeemCode({ store, now }: TokenServices, code: string) {
+/** Spends a code on a token for the caller to store: of the same identity as the one that asked, and no longer life. */
+export async function redeemCode({ store, now }: TokenServices, code: string): Promise<NewToken> {
   let spent: SignInCode | undefined;
   // Whoever loses a race for the code runs this again, and then finds nothing.
   await store.records.update(CODES, keyOf(code), (current) => {
@@ -43,7 +43,7 @@ export async function redeemCode({ store, now }: TokenServices, code: string) {
   if (!parent || parent.expiresAt <= at)
     throw new UnauthorizedError("this sign-in link has been used or has expired; run `skysail console` again");
   const ttlMs = Math.min(SESSION_TTL_MS, parent.expiresAt - at);
-  return issueToken({ store, now: () => at }, parent.identity, ttlMs, ISSUER, parent.parent ?? spent?.token);
+  return newToken(at, parent.identity, ttlMs, ISSUER, parent.parent ?? spent?.token);
 }
 
 /** Revokes a token that came from a code. Any other has uses beyond the console, and is left alone. */

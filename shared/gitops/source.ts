@@ -87,6 +87,12 @@ export const SOURCES: Collection<Source> = {
   dueAt: dueUnlessLeased<Source>(({ request, paused }) => (paused ? undefined : request?.dueAt)),
 };
 
+/** What people have set, without what syncs keep in the record. */
+export function configurationOf(source: Source) {
+  const { name, createdAt, edition, lease, request, last, unsettled, statusProblem, ...configuration } = source;
+  return configuration;
+}
+
 /** With `force`, the files are read even if the branch has not moved. */
 export function withSyncRequest(source: Source, now: number, force?: boolean): Source {
   const { request } = source;

@@ -1,5 +1,6 @@
 import { randomBytes } from "node:crypto";
 import { authorize, type Identity } from "../auth/identity.ts";
+import { updateConfiguration } from "../delivery/state/audit-configuration.ts";
 import type { CoreServices } from "../delivery/state/services.ts";
 import { timestamp } from "../model/clock.ts";
 import { AlreadyExistsError, ConflictError, NotFoundError } from "../model/errors.ts";
@@ -8,7 +9,15 @@ import { formatProblem, InvalidInputError } from "../model/problem.ts";
 import { wake } from "../queue/wake.ts";
 import { REMOVE } from "../store/records.ts";
 import { isHeldBy, releaseHoldings } from "./holdings.ts";
-import { describeSubject, type GitProvider, reportsStatuses, SOURCES, type Source, withSyncRequest } from "./source.ts";
+import {
+  configurationOf,
+  describeSubject,
+  type GitProvider,
+  reportsStatuses,
+  SOURCES,
+  type Source,
+  withSyncRequest,
+} from "./source.ts";
 import type { NewSource, SourceChange } from "./source-schema.ts";
 import { SIGNING_TOKEN_PREFIX } from "./webhook.ts";
 
@@ -59,7 +68,7 @@ export async function addSource(services: CoreServices, by: Identity, request: N
     createdAt: services.now(),
   });
   const source = withSyncRequest(created, services.now());
-  await services.store.records.update(SOURCES, source.name, (existing) => {
+  await updateConfiguration(services, by, audited(source.name, "add"), (existing) => {
     if (existing) throw new AlreadyExistsError(`a source is already named "${source.name}"`);
     return source;
   });
@@ -108,11 +117,20 @@ export async function requireSource(services: CoreServices, by: Identity, name: 
 }
 
 /** Changes a source, whoever holds its lease, and wakes a worker if a sync is due. */
-async function edit(services: CoreServices, name: string, change: (source: Source) => Source): Promise<Source> {
-  const stored = await services.store.records.update(SOURCES, name, (source) => source && change(source));
-  if (!stored) throw notFound(name);
-  if (stored.value.request && !stored.value.paused) await wake(services, "Source", name);
-  return stored.value;
+async function edit(
+  services: CoreServices,
+  by: Identity,
+  what: ReturnType<typeof audited>,
+  change: (source: Source) => Source,
+): Promise<Source> {
+  const { after } = await updateConfiguration(services, by, what, (source) => source && change(source));
+  if (!after) throw notFound(what.name);
+  if (after.request && !after.paused) await wake(services, "Source", what.name);
+  return after;
+}
+
+function audited(name: string, action: string, detail?: string) {
+  return { kind: "Source", name, action, detail, collection: SOURCES, id: name, state: configurationOf } as const;
 }
 
 async function authorizeOperation(services: CoreServices, by: Identity, name: string): Promise<void> {
@@ -122,7 +140,7 @@ async function authorizeOperation(services: CoreServices, by: Identity, name: st
 
 export async function requestSync(services: CoreServices, by: Identity, name: string): Promise<void> {
   await authorizeOperation(services, by, name);
-  await edit(services, name, (source) => {
+  await edit(services, by, audited(name, "sync"), (source) => {
     if (source.paused) throw new ConflictError(`${name} is paused; \`skysail source resume ${name}\` syncs it`);
     return withSyncRequest(source, services.now(), true);
   });
@@ -130,7 +148,7 @@ export async function requestSync(services: CoreServices, by: Identity, name: st
 
 export async function setPaused(services: CoreServices, by: Identity, name: string, paused: boolean): Promise<Source> {
   await authorizeOperation(services, by, name);
-  return edit(services, name, (source) =>
+  return edit(services, by, audited(name, paused ? "pause" : "resume"), (source) =>
     paused ? { ...source, paused } : withSyncRequest({ ...source, paused: undefined }, services.now(), true),
   );
 }
@@ -144,7 +162,7 @@ export async function updateSource(
 ): Promise<Source> {
   authorize(by, "admin");
   const { token, githubApp, namespaces, ...settings } = change;
-  return edit(services, name, (source) => {
+  return edit(services, by, audited(name, "update"), (source) => {
     const updated = { ...source, ...settings, edition: (source.edition ?? 0) + 1, statusProblem: undefined };
     if (token !== undefined || githubApp)
       Object.assign(updated, { token: token ?? undefined, tokenUser: change.tokenUser });
@@ -162,16 +180,20 @@ export async function rotateSecret(
   secret?: string,
 ): Promise<Source> {
   authorize(by, "admin");
-  return edit(services, name, (source) => consistent({ ...source, secret: secret ?? newSecret(source) }));
+  const next = secret ?? newSecret(await requireSource(services, by, name));
+  return edit(services, by, audited(name, "rotate-secret"), (source) => consistent({ ...source, secret: next }));
 }
 
 /** Its Applications stay as they are, and belong to no source. */
 export async function removeSource(services: CoreServices, by: Identity, name: string): Promise<void> {
   authorize(by, "admin");
   // The record goes last, so that a removal which is cut short can be repeated.
-  const { lease } = await edit(services, name, (source) => ({ ...source, paused: true }));
+  const { lease } = await edit(services, by, audited(name, "pause", "to remove it"), (source) => ({
+    ...source,
+    paused: true,
+  }));
   await releaseHoldings(services.store, name);
-  await services.store.records.update(SOURCES, name, () => REMOVE);
+  await updateConfiguration(services, by, audited(name, "remove"), () => REMOVE);
   // The sync that was under way may have submitted one more object.
   if (lease) await releaseHoldings(services.store, name);
 }

@@ -1,6 +1,7 @@
 import { expect, test } from "vitest";
 import type { TokenView } from "../../functions/api/access.ts";
-import { issueCode, redeemCode } from "../../shared/auth/console-session.ts";
+import { logInToConsole } from "../../shared/accounts/logins.ts";
+import { issueCode } from "../../shared/auth/console-session.ts";
 import { isRevoked } from "../../shared/auth/revocations.ts";
 import { authenticate } from "../../shared/auth/tokens.ts";
 import { startWorld } from "../support/world.ts";
@@ -9,7 +10,7 @@ test("an identity names its token, and is revoked with that one alone", async ()
   const { services, json, api } = await startWorld();
   const create = () => json<TokenView>("token", "create", "ana", "--role", "developer");
   const [first, second] = [await create(), await create()];
-  const session = await redeemCode(services, (await issueCode(services, first.token)).code);
+  const session = await logInToConsole(services, (await issueCode(services, first.token)).code);
   const [ana, inConsole, again] = [
     await authenticate(services, first.token),
     await authenticate(services, session.token),

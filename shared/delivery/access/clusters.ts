@@ -5,7 +5,8 @@ import { idOf } from "../../model/kinds.ts";
 import { errorMessage } from "../../model/problem.ts";
 import { startResync } from "../../queue/sweep.ts";
 import type { Collection } from "../../store/collection.ts";
-import { REMOVE } from "../../store/records.ts";
+import { type Change, REMOVE } from "../../store/records.ts";
+import { type Author, updateConfiguration } from "../state/audit-configuration.ts";
 import { HEADS } from "../state/head.ts";
 import type { CoreServices } from "../state/services.ts";
 
@@ -26,16 +27,19 @@ export interface JoinRequest {
   access: ClusterAccess;
   labels?: Record<string, string>;
   by: string;
+  /** The id of the token that `by` used. */
+  credential?: string;
   /** Give a joined cluster new credentials. Its labels stay, and any given are added. */
   overwrite?: boolean;
 }
 
 export async function joinCluster(services: CoreServices, request: JoinRequest): Promise<void> {
   const { store, vault, settings, now } = services;
-  const { name, labels, by, overwrite } = request;
+  const { name, labels, by, credential, overwrite } = request;
   const taken = () =>
     new AlreadyExistsError(`cluster "${name}" is already joined; pass --overwrite to replace its credentials`);
-  if (!overwrite && (await store.records.get(CLUSTERS, name))) throw taken();
+  const isJoined = (await store.records.get(CLUSTERS, name)) !== undefined;
+  if (isJoined && !overwrite) throw taken();
   let access: ClusterRecord["access"];
   if (request.access.type === "kubeconfig") {
     // A deleted secret's name cannot be used again for a week, so each join gets a new one.
@@ -44,10 +48,9 @@ export async function joinCluster(services: CoreServices, request: JoinRequest):
   } else {
     access = request.access;
   }
-  let replaced: ClusterRecord | undefined;
-  await store.records.update(CLUSTERS, name, (existing) => {
+  const action = isJoined ? "replace-credentials" : "join";
+  const replaced = await changeCluster(services, { subject: by, credential }, name, action, (existing) => {
     if (existing && !overwrite) throw taken();
-    replaced = existing;
     return { name, access, labels: { ...existing?.labels, ...labels }, joinedAt: now(), joinedBy: by };
   });
   if (replaced?.access.type === "secret") await vault.remove(replaced.access.secret);
@@ -55,8 +58,13 @@ export async function joinCluster(services: CoreServices, request: JoinRequest):
 }
 
 /** Sets labels, and removes those whose value is null. */
-export async function labelCluster(services: CoreServices, name: string, changes: Record<string, string | null>) {
-  await services.store.records.update(CLUSTERS, name, (cluster) => {
+export async function labelCluster(
+  services: CoreServices,
+  by: Author,
+  name: string,
+  changes: Record<string, string | null>,
+) {
+  await changeCluster(services, by, name, "label", (cluster) => {
     if (!cluster) throw noSuchCluster(name);
     const labels = Object.entries({ ...cluster.labels, ...changes }).flatMap(([key, value]) =>
       value === null ? [] : [[key, value]],
@@ -67,9 +75,9 @@ export async function labelCluster(services: CoreServices, name: string, changes
 }
 
 /** Forgets a cluster and deletes nothing in it. Refused, unless forced, while Applications have objects there. */
-export async function detachCluster({ store, vault }: CoreServices, name: string, force: boolean): Promise<void> {
-  const cluster = await store.records.get(CLUSTERS, name);
-  if (!cluster) throw noSuchCluster(name);
+export async function detachCluster(services: CoreServices, by: Author, name: string, force: boolean): Promise<void> {
+  const { store, vault } = services;
+  if (!(await store.records.get(CLUSTERS, name))) throw noSuchCluster(name);
   const users: string[] = [];
   for (const { value: head } of force ? [] : await store.records.list(HEADS.Application)) {
     const { entries } = await store.blobs.unpack(head.uid, head.inventory);
@@ -79,8 +87,25 @@ export async function detachCluster({ store, vault }: CoreServices, name: string
     const listed = users.length > 5 ? `${users.slice(0, 5).join(", ")} and ${users.length - 5} more` : users.join(", ");
     throw new ConflictError(`cluster "${name}" still holds objects of ${listed}; move or delete them, or pass --force`);
   }
-  await store.records.update(CLUSTERS, name, () => REMOVE);
-  if (cluster.access.type === "secret") await vault.remove(cluster.access.secret);
+  const detached = await changeCluster(services, by, name, "detach", () => REMOVE);
+  if (detached?.access.type === "secret") await vault.remove(detached.access.secret);
+}
+
+/** Changes a cluster's record and tells the audit log. Returns the record as it was. */
+async function changeCluster(
+  services: CoreServices,
+  by: Author,
+  name: string,
+  action: string,
+  change: Change<ClusterRecord>,
+) {
+  // Each kubeconfig has a secret of its own, so the secret's name shows when the credentials change.
+  const state = ({ labels, access }: ClusterRecord) => ({
+    labels: Object.keys(labels).length > 0 ? labels : undefined,
+    access: access.type === "secret" ? { type: "kubeconfig", kubeconfig: access.secret } : access,
+  });
+  const what = { kind: "Cluster", name, action, collection: CLUSTERS, id: name, state } as const;
+  return (await updateConfiguration(services, by, what, change)).before;
 }
 
 /** Applications whose selectors now match find out in a re-sync. One starts now, to spare them the wait. */

@@ -3,6 +3,9 @@ import { ForbiddenError } from "../../model/errors.ts";
 import { closedObject, optional } from "../../model/schema.ts";
 import { matchesWildcard } from "../../model/wildcard.ts";
 import type { Collection } from "../../store/collection.ts";
+import { REMOVE } from "../../store/records.ts";
+import { type Author, updateConfiguration } from "../state/audit-configuration.ts";
+import type { CoreServices } from "../state/services.ts";
 
 /** Where the Applications and WorkflowRuns of one namespace may read and write. Names may hold `*`. */
 export const namespaceLimitSchema = closedObject({
@@ -15,6 +18,21 @@ export type NamespaceLimit = z.output<typeof namespaceLimitSchema>;
 
 /** By namespace. One that has no record has no limit. */
 export const NAMESPACE_LIMITS: Collection<NamespaceLimit> = { name: "NamespaceLimit", shards: 1 };
+
+/** Replaces a namespace's limit, or with none removes it. */
+export async function setNamespaceLimit(
+  services: CoreServices,
+  by: Author,
+  namespace: string,
+  limit: NamespaceLimit | undefined,
+): Promise<void> {
+  await updateConfiguration(
+    services,
+    by,
+    { kind: "NamespaceLimit", namespace, name: namespace, collection: NAMESPACE_LIMITS, id: namespace },
+    () => limit ?? REMOVE,
+  );
+}
 
 function allows(patterns: string[] | undefined, name: string): boolean {
   return patterns?.some((pattern) => matchesWildcard(pattern, name)) ?? true;

@@ -77,7 +77,7 @@ export async function stepDebug(services: CoreServices, by: Identity, ref: HeadR
   throw new ConflictError(`no value is kept for step ${name}; values are kept for steps that have run under ${how}`);
 }
 
-/** Oldest first. For one Application, this includes what the worker has yet to copy to the log. */
+/** The events of runs, oldest first. For one Application, this includes what the worker has yet to copy to the log. */
 export async function auditTrail(
   { store }: CoreServices,
   by: Identity,
@@ -88,9 +88,15 @@ export async function auditTrail(
   const heads = id ? await Promise.all(RUNNABLE_KINDS.map((kind) => store.records.get(HEADS[kind], id))) : [];
   const stored = await store.records.list(AUDIT, { prefix: namespace && `${id ?? namespace}/` });
   const events = [...stored.map(({ value }) => value), ...heads.flatMap((head) => head?.outbox ?? [])];
-  return [...new Map(events.map((event) => [auditKey(event), event])).values()]
-    .filter((event) => isRunnableKind(event.kind) && canReach(by, event.namespace))
-    .sort((left, right) => left.at - right.at || left.id.localeCompare(right.id))
-    .map(({ id: _id, at, ...event }) => ({ time: timestamp(at), ...event }));
+  const unique = [...new Map(events.map((event) => [auditKey(event), event])).values()];
+  return oldestFirst(unique.filter((event) => isRunnableKind(event.kind) && canReach(by, event.namespace)));
 }
 export type AuditView = Awaited<ReturnType<typeof auditTrail>>[number];
+
+type Timed<Event> = Event extends unknown ? Omit<Event, "id" | "at"> & { time: string } : never;
+
+export function oldestFirst<Event extends { id: string; at: number }>(events: Event[]): Timed<Event>[] {
+  return events
+    .sort((left, right) => left.at - right.at || left.id.localeCompare(right.id))
+    .map(({ id: _id, at, ...event }) => ({ time: timestamp(at), ...event }) as Timed<Event>);
+}

@@ -28,7 +28,7 @@ function authorizeRead(by: Identity, kind: OamKind, namespace: string): void {
   if (!isShared(kind, namespace)) authorize(by, "viewer", namespace);
 }
 
-function isShared(kind: OamKind, namespace: string): boolean {
+export function isShared(kind: OamKind, namespace: string): boolean {
   return isSystemKind(kind) && namespace === SYSTEM_NAMESPACE;
 }
 

@@ -5,6 +5,7 @@ import { jsonEqual } from "../../model/json.ts";
 import { errorMessage, InvalidInputError } from "../../model/problem.ts";
 import type { Collection } from "../../store/collection.ts";
 import { type Change, REMOVE, UncertainWriteError } from "../../store/records.ts";
+import type { Store } from "../../store/store.ts";
 import { AUDIT } from "./audit.ts";
 import { cut, describeChanges } from "./configuration-changes.ts";
 import { type ConfigurationEvent, configurationPrefix } from "./configuration-event.ts";
@@ -15,7 +16,7 @@ const REFUSALS = [InvalidInputError, ConflictError, ForbiddenError, NotFoundErro
 const EVENTS: Collection<ConfigurationEvent> = { name: AUDIT.name, shards: AUDIT.shards };
 
 type Services = Pick<CoreServices, "store" | "now" | "log">;
-type Author = Pick<Identity, "subject" | "credential">;
+export type Author = Pick<Identity, "subject" | "credential">;
 
 /** What is changed. `action` is `create`, `update` or `delete` unless given. `detail` must hold no secret. */
 export type Configured = Pick<ConfigurationEvent, "kind" | "namespace" | "name" | "detail"> & { action?: string };
@@ -24,7 +25,7 @@ export type Configured = Pick<ConfigurationEvent, "kind" | "namespace" | "name" 
 type States = Record<"before" | "after", object | undefined>;
 
 /** Keeps the events of one millisecond in order. */
-let serial = 0;
+const serials = new WeakMap<Store, number>();
 
 /**
  * Makes a change of configuration, and records it.
@@ -111,9 +112,17 @@ export async function updateConfiguration<T extends object>(
   }
 }
 
-function eventOf({ now }: Services, by: Author, what: Configured & { action: string }): ConfigurationEvent {
+/** Records something that was tried and changed nothing, such as a login that was refused. */
+export async function recordAttempt(services: Services, by: Author, what: Configured & { action: string }) {
+  const event = eventOf(services, by, what);
+  await services.store.records.update(EVENTS, keyOf(event), () => event, "absent");
+}
+
+function eventOf({ store, now }: Services, by: Author, what: Configured & { action: string }): ConfigurationEvent {
   const { kind, namespace, name, action, detail } = what;
-  const id = `${String(++serial).padStart(8, "0")}-${randomId(4)}`;
+  const serial = (serials.get(store) ?? 0) + 1;
+  serials.set(store, serial);
+  const id = `${String(serial).padStart(8, "0")}-${randomId(4)}`;
   const { subject, credential } = by;
   return { kind, namespace, name, id, at: now(), by: subject, credential, action, detail: detail && cut(detail) };
 }

@@ -34,7 +34,7 @@ const SHOWN: Partial<Record<ConfigurationKind, readonly string[]>> = {
   NamespaceLimit: ["clusters", "targetNamespaces", "allowClusterScoped"],
   SlackApp: ["team", "users"],
   SlackUser: GRANT,
-  Addon: ["version", "registry", "dependencies"],
+  Addon: ["version", "description", "registry", "dependencies"],
 };
 
 interface Difference {

@@ -1,19 +1,24 @@
 import type { Json } from "../../model/json.ts";
 import { CATALOG_KINDS } from "../../model/kinds.ts";
 
-export const CONFIGURATION_KINDS = [
-  ...CATALOG_KINDS,
+/** The kinds that are in no namespace. */
+const INSTALLATION_KINDS = [
   "Token",
   "Login",
   "Cluster",
   "Source",
-  "NamespaceLimit",
   "SlackApp",
   "SlackUser",
   "Addon",
   "DeadLetters",
 ] as const;
+
+export const CONFIGURATION_KINDS = [...CATALOG_KINDS, "NamespaceLimit", ...INSTALLATION_KINDS] as const;
 export type ConfigurationKind = (typeof CONFIGURATION_KINDS)[number];
+
+export function isInstallationKind(kind: string): boolean {
+  return INSTALLATION_KINDS.some((known) => known === kind);
+}
 
 /** One field that changed. It has no `from` and no `to` where its value may be secret. */
 export interface FieldChange {
