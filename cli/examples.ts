@@ -42,6 +42,8 @@ export const EXAMPLES: Record<string, readonly string[]> = {
   "approval approve": ['shop -m "staging looks right"'],
   "approval reject": ['shop -m "errors are up"'],
   "approval link": ["shop --subject ana@example.com --ttl 4h"],
+  "approval links": ["shop"],
+  "approval revoke-link": ["shop ID"],
   "slack connect": ["T0123ABCD --signing-secret-env SLACK_SIGNING_SECRET"],
   "slack map": ["U0456EFGH ana@example.com --groups release"],
   "slack unmap": ["U0456EFGH"],

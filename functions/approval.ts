@@ -1,8 +1,9 @@
 import * as z from "zod";
 import { decideGate, findGate } from "../shared/approvals/gates.ts";
-import { holderOfLink } from "../shared/approvals/links.ts";
-import { gatePage, PAGE_HEADERS } from "../shared/approvals/page.ts";
+import { openLink, revokeLink } from "../shared/approvals/links.ts";
+import { gatePage, PAGE_HEADERS, revokedPage, tokenPage } from "../shared/approvals/page.ts";
 import { receiveClick } from "../shared/approvals/slack.ts";
+import { authorize, type Identity } from "../shared/auth/identity.ts";
 import { authenticate } from "../shared/auth/tokens.ts";
 import type { CoreServices } from "../shared/delivery/state/services.ts";
 import { NotFoundError } from "../shared/model/errors.ts";
@@ -16,33 +17,64 @@ import { json, refusal, respond } from "./http/response.ts";
 
 const decisionSchema = z.object({ decision: z.enum(["approve", "reject"]), comment: optional(z.string().max(1000)) });
 
+type Form = Record<string, string | undefined>;
+
+function tokenOf(request: HttpRequest, form?: Form): string | undefined {
+  return bearerToken(request) ?? form?.token?.trim();
+}
+
 export function createHandler(services: CoreServices) {
-  async function decide(ref: GateRef, request: HttpRequest, form?: Record<string, string>): Promise<void> {
-    const [token, grant] = [bearerToken(request) ?? form?.token?.trim(), request.query.get("grant")];
-    const by = grant && !token ? await holderOfLink(services, ref, grant) : await authenticate(services, token);
+  const { privateGatePages } = services.settings;
+
+  /** A token comes before a link. */
+  async function callerOf(ref: GateRef, request: HttpRequest, form?: Form): Promise<Identity> {
+    const [token, grant] = [tokenOf(request, form), request.query.get("grant")];
+    return grant && !token ? (await openLink(services, ref, grant)).approver : authenticate(services, token);
+  }
+
+  async function authorizeView(ref: GateRef, request: HttpRequest, form?: Form): Promise<void> {
+    if (privateGatePages) authorize(await callerOf(ref, request, form), "viewer", ref.namespace);
+  }
+
+  async function decide(ref: GateRef, request: HttpRequest, form?: Form): Promise<void> {
+    const by = await callerOf(ref, request, form);
     const { decision, comment } = parseWith(decisionSchema, form ?? jsonBody(request));
     await decideGate(services, by, ref, {
       verdict: decision,
       comment: comment || undefined,
-      via: token ? undefined : "link",
+      via: tokenOf(request, form) ? undefined : "link",
     });
   }
 
-  /** Runs `action`, and shows the gate as it then stands, with whatever went wrong. */
-  async function page(ref: GateRef, { origin, query }: HttpRequest, action?: () => Promise<void>) {
-    const grant = query.get("grant");
-    let holder: string | undefined;
+  /** Does what a form asks, and shows the gate as it then stands, with whatever went wrong. */
+  async function page(ref: GateRef, request: HttpRequest, form?: Form) {
+    const [token, grant] = [tokenOf(request, form), request.query.get("grant")];
     let failure: unknown;
+    const succeeds = (work: Promise<unknown>) => work.then(() => true, keep);
     const keep = (error: unknown) => {
       if (!refusal(error)) throw error;
       failure = error;
       return undefined;
     };
-    if (grant) holder = (await holderOfLink(services, ref, grant).catch(keep))?.subject;
-    await action?.().then(() => (failure = undefined), keep);
-    const gate = await findGate(services, ref, origin);
-    const error = gate && failure ? errorMessage(failure) : undefined;
-    return respond(refusal(failure)?.statusCode ?? (gate ? 200 : 404), gatePage(gate, { holder, error }), PAGE_HEADERS);
+    const answer = (html: string, code = refusal(failure)?.statusCode ?? 200) => respond(code, html, PAGE_HEADERS);
+
+    const link = grant ? await openLink(services, ref, grant).catch(keep) : undefined;
+    if (form && token) failure = undefined;
+    if (!link && !(await succeeds(authorizeView(ref, request, form))))
+      return answer(tokenPage(token || grant ? errorMessage(failure) : undefined));
+    if (form?.revoke) {
+      if (link?.id && (await succeeds(revokeLink(services, link.approver, ref, link.id)))) return answer(revokedPage());
+    } else if (form && (form.decision !== undefined || !privateGatePages)) {
+      await succeeds(decide(ref, request, form));
+    }
+    const gate = await findGate(services, ref, request.origin);
+    if (!gate) return answer(gatePage(gate), form && failure ? undefined : 404);
+    return answer(
+      gatePage(gate, {
+        link: link && { approver: link.approver.subject, revocable: link.id !== undefined },
+        error: failure ? errorMessage(failure) : undefined,
+      }),
+    );
   }
 
   async function asJson(ref: GateRef, { origin }: HttpRequest) {
@@ -65,10 +97,14 @@ export function createHandler(services: CoreServices) {
     const ref = parseGatePath(path);
     if (!ref) throw new NotFoundError("this is not an approval link");
     // Mail scanners and chat previews fetch links, so only a POST decides.
-    if (method !== "POST") return headers.accept === "application/json" ? asJson(ref, request) : page(ref, request);
+    if (method !== "POST") {
+      if (headers.accept !== "application/json") return page(ref, request);
+      await authorizeView(ref, request);
+      return asJson(ref, request);
+    }
     // curl sends JSON under the form's content type unless told otherwise.
     if (headers["content-type"]?.includes("x-www-form-urlencoded") && !/^\s*\{/.test(body.toString())) {
-      return page(ref, request, () => decide(ref, request, Object.fromEntries(new URLSearchParams(body.toString()))));
+      return page(ref, request, Object.fromEntries(new URLSearchParams(body.toString())));
     }
     await decide(ref, request);
     return asJson(ref, request);

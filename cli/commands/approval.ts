@@ -1,6 +1,8 @@
 import type { Command } from "commander";
 import type { GateView } from "../../shared/approvals/gates.ts";
-import { connect, skysailPath } from "../client.ts";
+import type { LinkView } from "../../shared/approvals/links.ts";
+import { pluralOf } from "../../shared/model/kinds.ts";
+import { type Client, connect, skysailPath } from "../client.ts";
 import { commaList, namespaceOption, revisionNumber } from "../options.ts";
 import { type OutputOptions, outputOption, print, table } from "../output.ts";
 import { findRunnable, gatesOf, refOf } from "../runnable.ts";
@@ -76,13 +78,52 @@ export function addApprovalCommands(program: Command, terminal: Terminal): void 
     .action(async (name: string, options: GateOptions & { subject?: string; groups?: string[]; ttl: string }) => {
       const { client, path } = await chooseGate(terminal, name, options);
       const { subject, groups, ttl } = options;
-      const link = await client.send<{ url: string }>("POST", skysailPath(...path.split("/").slice(1), "links"), {
-        subject,
-        groups,
-        ttl,
-      });
+      const link = await client.send<LinkView & { url: string }>(
+        "POST",
+        skysailPath(...path.split("/").slice(1), "links"),
+        {
+          subject,
+          groups,
+          ttl,
+        },
+      );
       await print(terminal, options, link, () => link.url);
+      terminal.err(`Link ${link.id} is for ${link.subject}, until ${link.expiresAt}`);
     });
+
+  approval
+    .command("links <name>")
+    .description("list the personal links that still work")
+    .addOption(namespaceOption())
+    .addOption(outputOption())
+    .action(async (name: string, options: OutputOptions & { namespace: string }) => {
+      const client = await connect(terminal);
+      const links = await client.list<LinkView>(await linksPath(client, options.namespace, name));
+      await print(terminal, options, links, () =>
+        table(links, {
+          ID: (link) => link.id,
+          STEP: (link) => link.step,
+          APPROVER: (link) => link.subject,
+          "ISSUED BY": (link) => link.issuedBy,
+          EXPIRES: (link) => link.expiresAt,
+        }),
+      );
+    });
+
+  approval
+    .command("revoke-link <name> <id>")
+    .description("end a personal link at once")
+    .addOption(namespaceOption())
+    .action(async (name: string, id: string, { namespace }: { namespace: string }) => {
+      const client = await connect(terminal);
+      await client.send("DELETE", await linksPath(client, namespace, name, id));
+      terminal.err(`Link ${id} is revoked`);
+    });
+}
+
+async function linksPath(client: Client, namespace: string, name: string, ...rest: string[]): Promise<string> {
+  const { kind } = refOf(await findRunnable(client, namespace, name));
+  return skysailPath("approvals", pluralOf(kind), namespace, name, "links", ...rest);
 }
 
 async function chooseGate(terminal: Terminal, name: string, { namespace, step, revision }: GateOptions) {

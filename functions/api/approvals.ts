@@ -1,13 +1,16 @@
 import * as z from "zod";
 import { waitingGates } from "../../shared/approvals/gates.ts";
-import { issueLink } from "../../shared/approvals/links.ts";
+import { issueLink, listLinks, revokeLink } from "../../shared/approvals/links.ts";
 import { SLACK, SLACK_APP, type SlackApp } from "../../shared/approvals/slack.ts";
 import { connected, setSlackApp, setSlackUser } from "../../shared/approvals/slack-settings.ts";
 import { grantFields, principalNameSchema } from "../../shared/auth/identity.ts";
+import { requireToken } from "../../shared/auth/tokens.ts";
 import { parseDuration } from "../../shared/model/duration.ts";
 import { NotFoundError } from "../../shared/model/errors.ts";
 import { parseGatePath } from "../../shared/model/gate-path.ts";
+import { pluralOf, RUNNABLE_KINDS } from "../../shared/model/kinds.ts";
 import { closedObject, durationSchema, optional } from "../../shared/model/schema.ts";
+import { bearerToken } from "../http/request.ts";
 import { json, status } from "../http/response.ts";
 import { asAdmin, bodyOf, type Call, type Route, SKYSAIL_API } from "./router.ts";
 
@@ -55,10 +58,30 @@ export const approvalRoutes: Route[] = [
       const ref = parseGatePath(["plural", "namespace", "name", "gate"].map(call.param));
       if (!ref) throw new NotFoundError("there is no such gate");
       const { subject, groups = [], ttl } = bodyOf(call, linkSchema);
-      const holder = subject === undefined ? undefined : { subject, groups };
-      return json(await issueLink(call.services, call.by, ref, call.request.origin, { holder, ttlMs: ttl }), 201);
+      const approver = subject === undefined ? undefined : { subject, groups };
+      const token = await requireToken(call.services, bearerToken(call.request));
+      return json(await issueLink(call.services, token, ref, call.request.origin, { approver, ttlMs: ttl }), 201);
     },
   },
+  ...RUNNABLE_KINDS.flatMap((kind): Route[] => {
+    const path = `${SKYSAIL_API}/approvals/${pluralOf(kind)}/:namespace/:name/links`;
+    const refOf = ({ param }: Call) => ({ kind, namespace: param("namespace"), name: param("name") });
+    return [
+      {
+        method: "GET",
+        path,
+        serve: async (call) => json({ items: await listLinks(call.services, call.by, refOf(call)) }),
+      },
+      {
+        method: "DELETE",
+        path: `${path}/:id`,
+        async serve(call) {
+          await revokeLink(call.services, call.by, refOf(call), call.param("id"));
+          return status(200, "Deleted", "the link is revoked");
+        },
+      },
+    ];
+  }),
   asAdmin("GET", `${SKYSAIL_API}/slack`, async (call) =>
     slackAnswer(call, await call.services.store.records.get(SLACK, SLACK_APP)),
   ),

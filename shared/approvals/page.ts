@@ -24,21 +24,50 @@ export const PAGE_HEADERS = {
   "x-robots-tag": "noindex",
 };
 
+const TOKEN_FIELD =
+  '<label>Your Skysail token <input type="password" name="token" required autocomplete="current-password"></label>';
+const REVOKE_FORM =
+  '<form method="post"><p>If others may have seen this link: <button name="revoke" value="link">Revoke it</button></p></form>';
+
 function escapeHtml(text: string): string {
   return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 export interface PageOptions {
-  /** Whose personal link this is. Without one, the form asks for a token. */
-  holder?: string;
+  /** The personal link that the page was opened with. Without one, the form asks for a token. */
+  link?: { approver: string; revocable: boolean };
   error?: string;
 }
 
-export function gatePage(gate: GateView | undefined, { holder, error }: PageOptions = {}): string {
-  const title = gate ? `${gate.application}: ${gate.step}` : "This approval link is no longer valid";
-  const body = gate
-    ? [facts(gate), gate.release ? changes(gate.release) : "", gate.state === "waiting" ? form(holder) : ""].join("\n")
-    : "<p>A newer run has replaced this one. <code>skysail approval list</code> shows what is waiting.</p>";
+export function gatePage(gate: GateView | undefined, { link, error }: PageOptions = {}): string {
+  if (!gate)
+    return layout(
+      "This approval link is no longer valid",
+      "<p>A newer run has replaced this one. <code>skysail approval list</code> shows what is waiting.</p>",
+    );
+  const parts = [
+    facts(gate),
+    gate.release ? changes(gate.release) : "",
+    gate.state === "waiting" ? form(link?.approver) : "",
+    link?.revocable ? REVOKE_FORM : "",
+  ];
+  return layout(`${gate.application}: ${gate.step}`, parts.join("\n"), error);
+}
+
+/** Says nothing of the gate, not even whether there is one. The form is posted, so the token stays out of the URL. */
+export function tokenPage(error?: string): string {
+  return layout(
+    "This page needs a token",
+    `<form method="post">${TOKEN_FIELD}<button>Show the gate</button></form>`,
+    error,
+  );
+}
+
+export function revokedPage(): string {
+  return layout("This link is revoked", "<p><code>skysail approval link</code> makes another.</p>");
+}
+
+function layout(title: string, body: string, error?: string): string {
   return `<!doctype html>
 <html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width, initial-scale=1">
 <title>${escapeHtml(title)}</title><style>${STYLE}</style>
@@ -78,10 +107,8 @@ function changes({ summary, diff, notes }: Release): string {
 }
 
 /** The first, disabled button keeps Enter in the token field from approving. */
-function form(holder: string | undefined): string {
-  const who = holder
-    ? `<p>You decide as <b>${escapeHtml(holder)}</b>.</p>`
-    : '<label>Your Skysail token <input type="password" name="token" required autocomplete="current-password"></label>';
+function form(approver: string | undefined): string {
+  const who = approver ? `<p>You decide as <b>${escapeHtml(approver)}</b>.</p>` : TOKEN_FIELD;
   return `<form method="post">${who}
 <label>Comment <textarea name="comment" rows="2" maxlength="1000"></textarea></label>
 <button type="submit" disabled hidden aria-hidden="true"></button>

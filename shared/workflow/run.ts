@@ -88,6 +88,17 @@ export interface Release {
   notes: string[];
 }
 
+/** A personal link to a gate. Revoking it removes this. */
+export interface GateLink {
+  id: string;
+  /** Whom it decides as. */
+  subject: string;
+  issuedBy: string;
+  /** The hash of the token that made it, and that it ends with. */
+  tokenKey: string;
+  expiresAt: number;
+}
+
 /** A point at which a run waits for people. Its id is unguessable and belongs to one step of one run. */
 export interface Gate {
   id: string;
@@ -100,6 +111,7 @@ export interface Gate {
   /** Set once decisions have settled it. */
   verdict?: Decision["verdict"];
   decisions: Decision[];
+  links?: GateLink[];
 }
 
 export interface Variable {

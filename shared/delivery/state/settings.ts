@@ -20,6 +20,8 @@ export const optionsSchema = closedObject({
   revisionLimit: z.int().min(0).default(10),
   /** The limit on one request to a cluster. A worker keeps 40 seconds in reserve, so it must stay below that. */
   clusterTimeout: durationSchema.refine((text) => (parseDuration(text) ?? 0) <= 30_000, "at most 30s").default("20s"),
+  /** A gate's URL shows nothing without a token that may view its namespace, or a personal link. */
+  privateGatePages: z.boolean().default(false),
   impersonation: closedObject({
     /** Act as the submitter's own user name, and not as `defaultUser` with the submitter's groups. */
     withUser: z.boolean().default(true),
