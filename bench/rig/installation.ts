@@ -125,7 +125,7 @@ async function startInstallation() {
       return sumOf(usage, await drain(options));
     },
     async addSandbox(name = "local") {
-      const sandbox = await startSandbox({ name });
+      const sandbox = await startSandbox({ name, now });
       closers.push(sandbox.close);
       await join(name, sandbox.kubeconfig);
       return sandbox;

@@ -1,6 +1,3 @@
-import { NEVER_READY, workloadStatus } from "../../cli/local/sandbox/readiness.ts";
-import type { Sandbox } from "../../cli/local/sandbox/server.ts";
-import type { KubeObject } from "../../shared/model/object.ts";
 import { range, rounded, table } from "../figures.ts";
 import { CHARGES, MINUTES_PER_MONTH, type Month } from "../prices.ts";
 import { shop } from "../rig/applications.ts";
@@ -13,7 +10,7 @@ const TARGETS = { idle: 2, busy: 10 };
 const APPLICATIONS = 1_000;
 const DELIVERIES = 100 * 30;
 const RESYNCS = MINUTES_PER_MONTH / 5;
-const ROLLOUT_MS = 60_000;
+const ROLLOUT_SECONDS = 60;
 /** The dearest case: SQS hands each message to an invocation of its own. */
 const SINGLY = { batchSize: 1 };
 
@@ -24,22 +21,11 @@ async function meanOf(rounds: number, round: (index: number) => Promise<Usage>):
   return weighted([1 / rounds, sumOf(...usages.slice(rounds))]);
 }
 
-async function markReady({ server, token }: Sandbox, name: string): Promise<void> {
-  const url = `${server}/apis/apps/v1/namespaces/default/deployments/${name}`;
-  const headers = { authorization: `Bearer ${token}`, "content-type": "application/json" };
-  const live = (await (await fetch(url, { headers })).json()) as KubeObject;
-  const body = JSON.stringify({ ...live, status: workloadStatus({ ...live, spec: {} }) });
-  const response = await fetch(`${url}/status`, { method: "PUT", headers, body });
-  if (!response.ok) throw new Error(`${name} could not be marked ready: ${await response.text()}`);
-}
-
 /** A new image whose pods take a minute to start, and the tidying of its blobs an hour later. */
-async function rollOut(installation: Installation, sandbox: Sandbox, index: number, round: number): Promise<Usage> {
-  const application = shop(index, { image: `${NEVER_READY}:${round}`, waitsForPods: true });
+async function rollOut(installation: Installation, index: number, round: number): Promise<Usage> {
+  const application = shop(index, { image: `slow-${ROLLOUT_SECONDS}:${round}`, waitsForPods: true });
   const submission = await installation.submit([application]);
-  const waiting = await installation.drain({ ...SINGLY, forMs: ROLLOUT_MS });
-  await markReady(sandbox, application.metadata.name);
-  return sumOf(submission, waiting, await installation.drain(SINGLY), await tidy(installation));
+  return sumOf(submission, await installation.drain(SINGLY), await tidy(installation));
 }
 
 function tidy(installation: Installation): Promise<Usage> {
@@ -69,13 +55,13 @@ function invoice(idle: Month, busy: Month): string {
 
 export const bill: Row = ({ billed: fleet }) =>
   withInstallation(async (installation) => {
-    const sandbox = await installation.addSandbox();
+    await installation.addSandbox();
     const wake = await meanOf(20, () => installation.tick("wake"));
     const empty = await meanOf(10, () => installation.tick("resync", SINGLY));
     await installation.deliver(range(fleet).map((index) => shop(index, { waitsForPods: true })));
     await tidy(installation);
     const full = await meanOf(2, () => installation.tick("resync", SINGLY));
-    const delivery = await meanOf(3, (round) => rollOut(installation, sandbox, round % fleet, round));
+    const delivery = await meanOf(3, (round) => rollOut(installation, round % fleet, round));
     await installation.expectDelivered(fleet);
 
     const idle = monthOf(wake, empty);

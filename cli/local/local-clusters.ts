@@ -40,7 +40,7 @@ export async function joinLocalClusters(
   await mkdir(join(dir, "sandboxes"), { recursive: true });
   for (const name of new Set(names)) {
     const base = resolve(dir, "sandboxes", parseWith(dnsLabelSchema, name, [`--sandbox ${name}`]));
-    const sandbox = await startSandbox({ name, stateFile: `${base}.state` });
+    const sandbox = await startSandbox({ name, stateFile: `${base}.state`, now: services.now });
     onClose(sandbox.close);
     await writeFile(`${base}.kubeconfig`, sandbox.kubeconfig, { mode: 0o600 });
     await register(name, { type: "kubeconfig", kubeconfig: sandbox.kubeconfig });

@@ -1,12 +1,9 @@
 import { join } from "node:path";
 import type { Page } from "playwright-core";
 import { expect, test } from "vitest";
-import { valueAt } from "../../shared/model/json.ts";
-import type { KubeObject } from "../../shared/model/object.ts";
 import { CHECK, shop } from "../console/fixtures.ts";
 import { application, configMap, deploy, objects, policy, step, webservice } from "../support/applications.ts";
 import { connected } from "../support/git-source.ts";
-import type { Kube } from "../support/kube.ts";
 import { startWorld } from "../support/world.ts";
 import { button, DESKTOP, newPage, openConsole, PHONE, seriousFindings, untilLoaded } from "./browser.ts";
 
@@ -17,7 +14,7 @@ const PAGES = {
   workflow: [STOREFRONT, "image: nginx:1.28"],
   step: [`${STOREFRONT}?step=smoke-test`, "42 checks passed"],
   failure: ["/applications/default/ledger", "Retry from here"],
-  resources: [`${STOREFRONT}/resources`, "web-7d9c-b2x4k"],
+  resources: [`${STOREFRONT}/resources`, "ReplicaSet"],
   revisions: [`${STOREFRONT}/revisions`, "image: nginx:1.28"],
   drift: [`${STOREFRONT}/drift`, "spec.template.spec.containers"],
   activity: [`${STOREFRONT}/activity`, "step sign-off"],
@@ -61,7 +58,6 @@ async function busyWorld() {
   await world.kube("production").edit("Deployment", "web", { spec: { template: { spec: { containers } } } });
   await world.resync();
   await push({ "apps/storefront.yaml": storefront("nginx:1.28") });
-  await addPods(world.kube("production"));
   await world.up(
     application("search", { components: [webservice("search")] }),
     application("ledger", {
@@ -71,26 +67,6 @@ async function busyWorld() {
   );
   await push({ "apps/broken.yaml": application("broken", { components: [{ name: "a", type: "webservise" }] }) });
   return world;
-}
-
-/** A sandbox has no controllers, so this makes what a Deployment's would. */
-async function addPods(kube: Kube): Promise<void> {
-  const { metadata, spec } = (await kube.get("Deployment", "web")) as KubeObject;
-  const labels = valueAt(spec, ["template", "metadata", "labels"]) as Record<string, string>;
-  const ownedBy = (kind: string, { name, uid = "" }: KubeObject["metadata"]) => ({
-    labels,
-    ownerReferences: [{ apiVersion: "apps/v1", kind, name, uid, controller: true }],
-  });
-  const replicaSet = await kube.create({
-    apiVersion: "apps/v1",
-    kind: "ReplicaSet",
-    metadata: { name: "web-7d9c", ...ownedBy("Deployment", metadata) },
-    spec: { selector: valueAt(spec, ["selector"]), template: valueAt(spec, ["template"]) },
-  });
-  for (const name of ["web-7d9c-b2x4k", "web-7d9c-q8m5z"]) {
-    const pod = { name, ...ownedBy("ReplicaSet", replicaSet.metadata) };
-    await kube.create({ apiVersion: "v1", kind: "Pod", metadata: pod, spec: valueAt(spec, ["template", "spec"]) });
-  }
 }
 
 /** Set SCREENSHOTS to a folder to keep a picture of each page. */

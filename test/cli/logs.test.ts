@@ -1,33 +1,26 @@
 import { expect, onTestFinished, test, vi } from "vitest";
 import { ClusterClient } from "../../shared/cluster/client.ts";
 import { ClusterError } from "../../shared/cluster/cluster.ts";
-import type { KubeObject } from "../../shared/model/object.ts";
 import { application, objects, webservice } from "../support/applications.ts";
 import { startWorld } from "../support/world.ts";
 import { startOnScreen } from "./screen.ts";
 
 const containers = (...names: string[]) => names.map((name) => ({ name, image: "app:1" }));
-const ownedBy = (owner: KubeObject | undefined, name: string) => ({
-  name,
-  labels: { "app.oam.dev/component": "web" },
-  ownerReferences: [{ apiVersion: "apps/v1", kind: owner?.kind, name: owner?.metadata.name, uid: owner?.metadata.uid }],
-});
 
-/** A sandbox runs no containers, so the pods are made here and their logs are stood in for. */
+/** A sandbox's containers say little, so their logs are stood in for. */
 async function startShop() {
   const world = await startWorld();
   const stringData = { password: "marker-password", key: "marker-line-one\nmarker-line-two" };
   const secret = { apiVersion: "v1", kind: "Secret", metadata: { name: "s" }, stringData };
   const spec = { initContainers: containers("setup"), containers: containers("main") };
   const pod = { apiVersion: "v1", kind: "Pod", metadata: { name: "lone" }, spec };
-  await world.up(application("shop", { components: [webservice("web"), objects("extra", secret, pod)] }));
+  const traits = [{ type: "sidecar", properties: { name: "proxy", image: "app:1" } }];
+  await world.up(
+    application("shop", { components: [webservice("web", {}, { traits }), objects("extra", secret, pod)] }),
+  );
   const kube = world.kube();
-  const deployment = await kube.get("Deployment", "web");
-  const { selector, template } = { ...(deployment?.spec as KubeObject) };
-  const metadata = ownedBy(deployment, "web-1");
-  const set = await kube.create({ apiVersion: "apps/v1", kind: "ReplicaSet", metadata, spec: { selector, template } });
-  await kube.create({ ...pod, metadata: ownedBy(set, "web-1-a"), spec: { containers: containers("web", "proxy") } });
-  await kube.create({ ...pod, metadata: { name: "stranger", labels: metadata.labels } });
+  const web = (await kube.list("Pod")).at(-1)?.metadata.name;
+  await kube.create({ ...pod, metadata: { name: "stranger", labels: { "app.oam.dev/component": "web" } } });
 
   const written = new Map<string, string[]>();
   let count = 0;
@@ -41,21 +34,21 @@ async function startShop() {
       (written.get(`${pod}/${container}`) ?? []).slice(-tailLines).join(""),
     );
   onTestFinished(() => logs.mockRestore());
-  return { world, write, logs };
+  return { world, web, write, logs };
 }
 
 test("the pods' lines come in order of time, can be narrowed, and hold no secret or escape sequence", async () => {
-  const { world, write } = await startShop();
-  write("web-1-a/web", "\u001b[31mstarted\u001b[0m\r!");
+  const { world, web, write } = await startShop();
+  write(`${web}/web`, "\u001b[31mstarted\u001b[0m\r!");
   write("lone/main", "login marker-password", "marker-line-two");
-  write("web-1-a/proxy", "ready");
+  write(`${web}/proxy`, "ready");
   write("lone/setup", "prepared");
   write("stranger/main", "not ours");
   expect((await world.run("logs", "shop")).split("\n")).toEqual([
-    "[local/default/web-1-a/web] started\uFFFD!",
+    `[local/default/${web}/web] started\uFFFD!`,
     "[local/default/lone/main] login [hidden by Skysail]",
     "[local/default/lone/main] [hidden by Skysail]",
-    "[local/default/web-1-a/proxy] ready",
+    `[local/default/${web}/proxy] ready`,
   ]);
   const texts = async (...flags: string[]) =>
     (await world.json<{ text: string }[]>("logs", "shop", ...flags)).map(({ text }) => text);
@@ -77,11 +70,11 @@ test("a log too long for one answer arrives whole", async () => {
 });
 
 test("--follow prints each new line once", async () => {
-  const { world, write, logs } = await startShop();
+  const { world, web, write, logs } = await startShop();
   write("lone/main", "old");
   const screen = startOnScreen(["logs", "shop", "--follow", "--tail", "0"], world.env(), false);
   await expect.poll(() => logs.mock.calls.length, { timeout: 30_000 }).toBeGreaterThan(3);
-  write("web-1-a/web", "one", "two");
+  write(`${web}/web`, "one", "two");
   await expect.poll(screen.text, { timeout: 30_000 }).toContain("two");
   write("lone/main", "three");
   await expect.poll(screen.text, { timeout: 30_000 }).toContain("three");
@@ -97,4 +90,13 @@ test("it fails, with the cause, when no log can be read", async () => {
     stdout: "",
     stderr: "warning: pods/log is forbidden\nerror: no log could be read",
   });
+});
+
+test("a sandbox's own logs say what became of each container", async () => {
+  const world = await startWorld();
+  await world.up(application("shop", { components: [webservice("web", { image: "web:1" })] }));
+  const texts = async () => (await world.json<{ text: string }[]>("logs", "shop")).map(({ text }) => text);
+  expect(await texts()).toEqual(["started web:1", "ready"]);
+  await world.kube().crashPods("web");
+  expect(await texts()).toEqual(["started crash", "exited with code 1"]);
 });

@@ -19,7 +19,7 @@ test("a rendered Application goes to the table, and its health flows up", async 
   await world.up(parentOf(child("one")));
   expect((await world.status("parent")).status).toBe("running");
 
-  await world.kube().edit("Deployment", "one/status", { status: { readyReplicas: 0 } });
+  await world.kube().crashPods("one");
   await world.resync();
   await world.resync();
   expect(await world.status("parent")).toMatchObject({

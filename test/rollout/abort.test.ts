@@ -57,7 +57,7 @@ test("a canary that never becomes healthy gets no traffic, and is removed", asyn
 
 test("a canary that breaks during its last pause is not promoted", async () => {
   const { world } = await midRollout();
-  await world.kube().edit("Deployment", "web-canary/status", { status: { readyReplicas: 0 } });
+  await world.kube().crashPods("web-canary");
   await world.approve("shop");
   expect(await world.phases("shop")).toEqual({ release: "failed" });
   await expectStableOnly(world);

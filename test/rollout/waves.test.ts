@@ -49,7 +49,7 @@ test("a wave that breaks while it soaks, or misses its metric, stops the release
   await world.up(fleet(OLD, { waves }));
   await world.submit(fleet(NEW, { waves }));
   await world.pass(30_000);
-  await world.kube("eu").edit("Deployment", "web/status", { status: { readyReplicas: 0 } });
+  await world.kube("eu").crashPods("web");
   await world.finish();
   expect((await world.steps("shop")).release?.message).toContain("after wave 1 of 2: component web in eu/default");
   expect(await images(world)).toEqual([NEW, NEW, OLD, OLD]);

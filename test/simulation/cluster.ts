@@ -1,11 +1,12 @@
+import { Controllers } from "../../cli/local/sandbox/controllers/loop.ts";
 import { respond } from "../../cli/local/sandbox/http.ts";
-import { workloadStatus } from "../../cli/local/sandbox/readiness.ts";
-import { keyOf, State } from "../../cli/local/sandbox/state.ts";
+import { State } from "../../cli/local/sandbox/state.ts";
 import { ClusterClient } from "../../shared/cluster/client.ts";
 import { ClusterError } from "../../shared/cluster/cluster.ts";
 import { Discovery } from "../../shared/cluster/discovery.ts";
 import type { Reply } from "../../shared/cluster/reply.ts";
 import type { ApiRequest } from "../../shared/cluster/transport.ts";
+import type { JsonObject } from "../../shared/model/json.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import { configMap } from "../support/applications.ts";
 import type { Random } from "./random.ts";
@@ -60,9 +61,12 @@ export class SimulatedCluster {
   readonly name: string;
   /** Skysail cannot reach it before this time. */
   partitionedUntil = 0;
-  readonly #state = new State(undefined);
-  /** When each Deployment that is starting will be ready. */
-  readonly #starting = new Map<string, number>();
+  readonly #state = new State(undefined, () => this.#scheduler.now);
+  readonly #controllers = new Controllers(this.#state, (_image, pod) => this.#conductOf(pod));
+  /** The image that each pod acts as, by its uid. */
+  readonly #conducts = new Map<unknown, string>();
+  /** For each Deployment's uid, the last generation that was seen rolled out. */
+  readonly #rolledOut = new Map<unknown, unknown>();
   #lastWritten = "";
   #hasIstio = false;
   /** How many kubeconfigs have been issued, and those that still work. */
@@ -82,8 +86,8 @@ export class SimulatedCluster {
 
   /** By name, which no two kinds share. */
   get objects(): Map<string, KubeObject> {
-    const all = this.#state.entries().map(([, object]) => object);
-    return new Map(all.filter(({ kind }) => kind in COLLECTIONS).map((object) => [object.metadata.name, object]));
+    const all = this.#state.entries("", ({ kind }) => kind in COLLECTIONS);
+    return new Map(all.map(([, object]) => [object.metadata.name, object]));
   }
 
   /** New credentials. The earlier ones work until they are revoked. */
@@ -120,6 +124,7 @@ export class SimulatedCluster {
 
   /** Someone edits or deletes one of Skysail's objects, most often the one that it wrote last. */
   async meddle(): Promise<void> {
+    this.#letTimePass();
     const { objects } = this;
     const names = [...objects.keys()].filter((name) => name !== FOREIGN);
     const object = objects.get(this.#random.chance(0.5) ? this.#lastWritten : this.#random.pick(names));
@@ -132,9 +137,7 @@ export class SimulatedCluster {
     this.#scheduler.fault(request === edit ? "edited by hand" : "deleted by hand", `${name} in ${this.name}`);
     const { status, text } = await this.#send({ ...request, path: `${COLLECTIONS[object.kind]}/${name}` });
     if (status >= 300) throw new Error(`the sandbox refuses to be meddled with: ${text}`);
-    // The sandbox starts the edited pods at once.
-    if (request === edit && this.#starting.get(name) === Infinity) return void this.#unready(this.objects.get(name));
-    if (this.#starting.delete(name) && request === edit) this.#observer.ready(object);
+    this.#noticeReady();
   }
 
   connect(process: Process, kubeconfig: string): ClusterClient {
@@ -170,23 +173,20 @@ export class SimulatedCluster {
       if (!descriptions.has(key)) descriptions.set(key, await this.#send(request));
       return descriptions.get(key);
     }
-    this.#finishStarting();
+    this.#letTimePass();
     if (request.method === "GET") return this.#send(request);
     const refused = this.#admit(request.body?.content as KubeObject | undefined);
     if (refused) return refused;
     const earlier = this.objects;
-    let reply = await this.#send(request);
+    const reply = await this.#send(request);
     const later = this.objects;
     for (const name of new Set([...earlier.keys(), ...later.keys()])) {
       const [before, after] = [earlier.get(name), later.get(name)];
       if (before === after) continue;
       this.#observer.changed({ cluster: this.name, name, before, after }, later);
       if (after) this.#lastWritten = name;
-      else this.#starting.delete(name);
-      if (after?.kind !== "Deployment" || after.metadata.generation === before?.metadata.generation) continue;
-      const text = JSON.stringify(this.#start(after));
-      reply = { ...reply, text, body: JSON.parse(text) };
     }
+    this.#noticeReady();
     return reply;
   }
 
@@ -201,39 +201,40 @@ export class SimulatedCluster {
     return refusal(refused ? 422 : 500, `the webhook cannot accept ${quoted.join(" and ")}`);
   }
 
-  #start(deployment: KubeObject): KubeObject {
-    const { name } = deployment.metadata;
-    this.#starting.delete(name);
-    if (this.#observer.crashes(deployment)) {
-      this.#starting.set(name, Infinity);
-      return this.#unready(deployment);
+  #conductOf({ metadata, spec }: KubeObject): string {
+    if (!this.#conducts.has(metadata.uid)) {
+      const [, deployment] =
+        this.#deployments().find(([, one]) => metadata.name.replace(/(-\w+){2}$/, "") === one.metadata.name) ?? [];
+      const crashes = deployment && this.#observer.crashes({ ...deployment, spec: { template: { spec } } });
+      const sound = () => (this.#random.chance(0.6) ? "sound" : this.#random.pick(["slow-1", "slow-3", "slow-9"]));
+      this.#conducts.set(metadata.uid, crashes ? "crash" : sound());
     }
-    if (this.#random.chance(0.6)) {
+    return this.#conducts.get(metadata.uid);
+  }
+
+  #letTimePass(): void {
+    const { version } = this.#state;
+    this.#controllers.catchUp();
+    if (this.#state.version === version) return;
+    for (const name of this.#noticeReady()) this.#scheduler.fault("ready late", `${name} in ${this.name}`);
+  }
+
+  /** Tells the observer of each Deployment that has finished rolling out, and returns their names. */
+  #noticeReady(): string[] {
+    return this.#deployments().flatMap(([, deployment]) => {
+      const { name, uid, generation } = deployment.metadata;
+      const { replicas, updatedReplicas, readyReplicas } = deployment.status as JsonObject;
+      const { replicas: wanted } = deployment.spec as JsonObject;
+      const done = [replicas, updatedReplicas, readyReplicas].every((count) => (count ?? 0) === wanted);
+      if (!done || this.#rolledOut.get(uid) === generation) return [];
+      this.#rolledOut.set(uid, generation);
       this.#observer.ready(deployment);
-      return deployment;
-    }
-    this.#starting.set(name, this.#scheduler.now + this.#random.pick([500, 3_000, 9_000]));
-    return this.#unready(deployment);
+      return [name];
+    });
   }
 
-  #unready(deployment: KubeObject): KubeObject {
-    const { generation } = deployment.metadata;
-    return this.#setStatus(deployment, { observedGeneration: generation, replicas: 1, updatedReplicas: 1 });
-  }
-
-  #finishStarting(): void {
-    for (const [name, at] of this.#starting) {
-      if (at > this.#scheduler.now) continue;
-      const deployment = this.objects.get(name);
-      this.#starting.delete(name);
-      this.#scheduler.fault("ready late", `${name} in ${this.name}`);
-      this.#observer.ready(this.#setStatus(deployment, workloadStatus(deployment)));
-    }
-  }
-
-  #setStatus(deployment: KubeObject, status: KubeObject["status"]): KubeObject {
-    const key = keyOf("deployments.apps", "default", deployment.metadata.name);
-    return this.#state.transact(() => this.#state.put(key, { ...deployment, status }));
+  #deployments() {
+    return this.#state.entries("deployments.apps/");
   }
 
   async #send({ method, path, query = {}, body }: Request): Promise<Reply> {
@@ -252,7 +253,7 @@ export class SimulatedCluster {
     const response = {
       writeHead: (status: number) => ({ end: (text: string) => Object.assign(reply, { status, text }) }),
     };
-    await respond(this.#state, "token", request as never, response as never);
+    await respond({ state: this.#state, controllers: this.#controllers }, "token", request as never, response as never);
     return { ...reply, body: JSON.parse(reply.text) };
   }
 }

@@ -55,6 +55,7 @@ describe("single objects", () => {
     expect(await world.kube().get("Deployment", "only")).toMatchObject({
       spec: { replicas: 2, template: { spec: { containers: [{ image: "nginx", command: ["run"] }] } } },
     });
+    await world.kube().delete("Deployment", "only");
     expect(await runStep(world, "apply-deployment", { image: NEVER_READY })).toMatchObject({
       reason: "Timeout",
       message: expect.stringContaining("Deployment default/only has 0 of 1 replicas ready"),
@@ -97,7 +98,8 @@ describe("single objects", () => {
       await world.kube().create({ apiVersion: "v1", kind: "Pod", metadata, spec });
     }
     await runStep(world, "clean-jobs");
-    expect([await names(world, "Job"), await names(world, "Pod")]).toEqual([["other"], ["other"]]);
+    expect(await names(world, "Job")).toEqual(["other"]);
+    expect(await names(world, "Pod")).toEqual(["other", expect.stringMatching(/^other-/)]);
     for (const labelselector of [{}, { a: "b,c!=d" }]) {
       const { stderr } = await world.tryUp([
         application("bad", { steps: [step("clean", "clean-jobs", { labelselector })] }),

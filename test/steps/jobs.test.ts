@@ -1,5 +1,4 @@
 import { expect, test } from "vitest";
-import { NEVER_READY } from "../../cli/local/sandbox/readiness.ts";
 import { application, step } from "../support/applications.ts";
 import { startWorld } from "../support/world.ts";
 import { runStep } from "./running.ts";
@@ -36,13 +35,9 @@ test("vela-cli runs its command as a Job, with its mounts", async () => {
 
 test("a failed Job fails vela-cli", async () => {
   const world = await startWorld();
-  const properties = { command: ["false"], image: NEVER_READY, serviceAccountName: "runner" };
-  await world.submit(application("app", { steps: [step("run", "vela-cli", properties)] }));
-  await world.settle();
+  const properties = { command: ["false"], image: "crash", serviceAccountName: "runner" };
+  await world.up(application("app", { steps: [step("run", "vela-cli", properties)] }));
   const name = (await world.kube().list("Job"))[0]?.metadata.name;
-  const conditions = [{ type: "Failed", status: "True", reason: "BackoffLimitExceeded" }];
-  await world.kube().edit("Job", `${name}/status`, { status: { conditions } });
-  await world.finish();
   expect((await world.steps("app")).run).toMatchObject({
     reason: "Action",
     message: `Job default/${name} has failed: BackoffLimitExceeded`,
@@ -50,12 +45,12 @@ test("a failed Job fails vela-cli", async () => {
 });
 
 test.for([
-  ["Succeeded", "succeeded", { git: "https://git.example/shop" }, "git://git.example/shop#refs/heads/master"],
-  ["Failed", "failed", "s3://bucket/context.tar.gz", "s3://bucket/context.tar.gz"],
-] as const)("build-push-image follows a Kaniko pod that has %s", async ([podPhase, phase, context, url]) => {
+  ["slow-10", "succeeded", { git: "https://git.example/shop" }, "git://git.example/shop#refs/heads/master"],
+  ["crash", "failed", "s3://bucket/context.tar.gz", "s3://bucket/context.tar.gz"],
+] as const)("build-push-image follows a Kaniko pod that acts as %s", async ([ending, phase, context, url]) => {
   const world = await startWorld();
   const credentials = { git: { name: "git", key: "token" }, image: { name: "registry" } };
-  const properties = { image: "shop:1", context, buildArgs: ["A=b c"], credentials };
+  const properties = { image: "shop:1", context, buildArgs: ["A=b c"], credentials, kanikoExecutor: "never-ready" };
   await world.submit(application("app", { steps: [step("build", "build-push-image", properties)] }));
   await world.pass(3_000);
   expect(await world.phases("app")).toEqual({ build: "running" });
@@ -77,7 +72,7 @@ test.for([
   });
   const tail = new RegExp(`/pods/${pod?.metadata.name}/log\\?.*container=kaniko`);
   expect(world.sandboxes.local?.requests).toContainEqual({ method: "GET", path: expect.stringMatching(tail) });
-  await world.kube().edit("Pod", `${pod?.metadata.name}/status`, { status: { phase: podPhase } });
+  await world.kube().setImage(pod?.metadata.name ?? "", ending);
   await world.finish();
   expect(await world.phases("app")).toEqual({ build: phase });
   expect((await world.steps("app")).build?.reason).not.toBe("Timeout");

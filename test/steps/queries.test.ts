@@ -16,10 +16,6 @@ const ownedBy = ({ apiVersion, kind, metadata: { name, uid } }: KubeObject) => [
 
 test("collect-service-endpoints finds the addresses of Services, Ingresses and routes", async () => {
   const world = await startWorld();
-  await world.kube().create({ apiVersion: "v1", kind: "Node", metadata: { name: "node" } });
-  await world
-    .kube()
-    .edit("Node", "node/status", { status: { addresses: [{ type: "InternalIP", address: "192.0.2.9" }] } });
   const backend = { service: { name: "inner", port: { number: 80 } } };
   const component = objects(
     "net",
@@ -49,7 +45,7 @@ test("collect-service-endpoints finds the addresses of Services, Ingresses and r
     return outputsOf(world, { steps }, { all, url: "value.url" });
   };
   expect(await collect({ outer: true })).toMatchObject({
-    all: ["192.0.2.1:3306", "192.0.2.9:30081", "api.example:80", "shop.example:443"],
+    all: ["192.0.2.1:3306", "192.0.2.2:30081", "api.example:80", "shop.example:443"],
   });
   expect(await collect({ portName: "web" })).toEqual({ all: ["inner.default:80"], url: "http://inner.default:80" });
   expect(await collect({ port: 443, protocal: "https" })).toMatchObject({ url: "https://shop.example:443" });
@@ -62,20 +58,10 @@ test("queries walk from applied objects to their pods, by built-in and custom ru
   const world = await startWorld();
   const kube = world.kube();
   await world.up(application("shop", { components: [webservice("web"), objects("settings", configMap("parent"))] }));
-  const [deployment, parent] = [await kube.get("Deployment", "web"), await kube.get("ConfigMap", "parent")];
-  if (!deployment || !parent) throw new Error("the Application was not delivered");
+  const [[pod], parent] = [await kube.list("Pod"), await kube.get("ConfigMap", "parent")];
+  if (!pod || !parent) throw new Error("the Application was not delivered");
   const labels = { "app.oam.dev/component": "web" };
-  const replicaSet = await kube.create({
-    apiVersion: "apps/v1",
-    kind: "ReplicaSet",
-    metadata: { name: "web-1", labels, ownerReferences: ownedBy(deployment) },
-    spec: { selector: { matchLabels: labels }, template: { metadata: { labels }, spec: podSpec } },
-  });
-  for (const [name, ownerReferences] of Object.entries({
-    "web-1-a": ownedBy(replicaSet),
-    custom: ownedBy(parent),
-    stranger: [],
-  })) {
+  for (const [name, ownerReferences] of Object.entries({ custom: ownedBy(parent), stranger: [] })) {
     await kube.create({ apiVersion: "v1", kind: "Pod", metadata: { name, labels, ownerReferences }, spec: podSpec });
   }
   const marked = { namespace: await world.addNamespace("vela-system"), labels: { "rules.oam.dev/resources": "true" } };
@@ -100,8 +86,8 @@ test("queries walk from applied objects to their pods, by built-in and custom ru
     err: "none.err",
   };
   expect(await evaluated(world, template, expressions)).toEqual({
-    pods: { "web-1-a": "web", custom: "settings" },
-    leaf: "web-1-a",
+    pods: { [pod.metadata.name]: "web", custom: "settings" },
+    leaf: pod.metadata.name,
     live: [{ key: "value" }],
     refs: ["ConfigMap", "Deployment"],
     from: (await kube.get("Pod", "custom"))?.metadata.creationTimestamp,

@@ -39,6 +39,11 @@ export function openKube(access: ApiAccess, defaultNamespace = "default") {
     const { name, namespace } = object.metadata;
     return call("POST", await collection(refOf(`${object.apiVersion}:${object.kind}`, name, namespace)), object);
   };
+  /** Replaces a running pod's first image, which is how a test breaks or mends a pod behind its workload's back. */
+  const setImage = (pod: string, image: string, namespace = defaultNamespace) => {
+    const patch = [{ op: "replace", path: "/spec/containers/0/image", value: image }];
+    return call("PATCH", `/api/v1/namespaces/${namespace}/pods/${pod}`, patch, "application/json-patch+json");
+  };
   return {
     access,
     call,
@@ -49,14 +54,16 @@ export function openKube(access: ApiAccess, defaultNamespace = "default") {
     /** A merge patch by the manager `tester`. `name` may end in a subresource, as in `web/status`. */
     edit: async (kind: string, name: string, patch: Json, namespace?: string) =>
       call("PATCH", `${await collection(refOf(kind, name, namespace))}/${name}`, patch),
-    /** Replaces a running pod's first image, which is how a test breaks or mends a pod behind its workload's back. */
-    setImage: (pod: string, image: string, namespace = defaultNamespace) =>
-      call(
-        "PATCH",
-        `/api/v1/namespaces/${namespace}/pods/${pod}`,
-        [{ op: "replace", path: "/spec/containers/0/image", value: image }],
-        "application/json-patch+json",
-      ),
+    setImage,
+    /** Makes the pods of a Deployment crash, and leaves its spec alone. Those that replace them are sound. */
+    async crashPods(deployment: string, namespace = defaultNamespace): Promise<void> {
+      const pods = await cluster.list(refOf("Pod", "", namespace));
+      const own = pods
+        .map(({ metadata }) => metadata.name)
+        .filter((name) => name.replace(/(-\w+){2}$/, "") === deployment);
+      if (own.length === 0) throw new Error(`Deployment ${deployment} has no pods`);
+      for (const name of own) await setImage(name, "crash", namespace);
+    },
     delete: async (kind: string, name: string, namespace?: string) =>
       call("DELETE", `${await collection(refOf(kind, name, namespace))}/${name}`),
   };

@@ -18,7 +18,7 @@ export function deleteObject(state: State, key: string): KubeObject | undefined 
     ...object,
     metadata: {
       ...object.metadata,
-      deletionTimestamp: timestamp(),
+      deletionTimestamp: timestamp(state.now()),
       deletionGracePeriodSeconds: 0,
       generation: typeof generation === "number" ? generation + 1 : undefined,
     },
@@ -34,12 +34,12 @@ export function finishDeletion(state: State, key: string): void {
 
 /** Detaches the objects that `owner` owns, so that they outlive it. */
 export function orphanDependents(state: State, owner: KubeObject): void {
-  for (const [key, dependent] of dependentsOf(state, owner)) disown(state, key, dependent, owner);
+  for (const [key, dependent] of state.dependentsOf(owner)) disown(state, key, dependent, owner);
 }
 
 function remove(state: State, key: string, object: KubeObject): void {
   state.remove(key);
-  for (const [dependentKey] of dependentsOf(state, object)) {
+  for (const [dependentKey] of state.dependentsOf(object)) {
     const dependent = state.get(dependentKey);
     if (!dependent) continue;
     if (ownersOf(dependent).length === 1) deleteObject(state, dependentKey);
@@ -58,15 +58,11 @@ function isHeld(state: State, key: string, object: KubeObject): boolean {
 function contentsOf(state: State, key: string): [string, KubeObject][] {
   const [resource, , name] = key.split("/");
   if (resource === qualified(CRD)) return state.entries(`${name}/`);
-  return resource === qualified(NAMESPACE) ? state.entries().filter(([, one]) => one.metadata.namespace === name) : [];
+  return resource === qualified(NAMESPACE) ? state.entries("", (one) => one.metadata.namespace === name) : [];
 }
 
 function ownersOf(object: KubeObject) {
   return mapsAt(object.metadata, "ownerReferences");
-}
-
-function dependentsOf(state: State, owner: KubeObject): [string, KubeObject][] {
-  return state.entries().filter(([, object]) => ownersOf(object).some(({ uid }) => uid === owner.metadata.uid));
 }
 
 function disown(state: State, key: string, dependent: KubeObject, owner: KubeObject): void {

@@ -22,6 +22,6 @@ export function textAt(value: unknown, ...path: string[]): string {
 }
 
 /** The time as Kubernetes writes it, in whole seconds. */
-export function timestamp(): string {
-  return new Date().toISOString().replace(/\.\d+/, "");
+export function timestamp(time = Date.now()): string {
+  return new Date(time).toISOString().replace(/\.\d+/, "");
 }

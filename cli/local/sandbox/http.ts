@@ -6,16 +6,20 @@ import { errorMessage } from "../../../shared/model/problem.ts";
 import { ApiError, badRequest, unknownPath, unsupported } from "./api-error.ts";
 import { describeApi, kindsAt } from "./discovery.ts";
 import { decodeProtobuf } from "./protobuf.ts";
-import type { State } from "./state.ts";
 import { parseTarget, servedKinds } from "./target.ts";
-import { type Answer, serveTarget } from "./verbs.ts";
+import { type Answer, type Simulation, serveTarget } from "./verbs.ts";
 
 const MAX_BODY_BYTES = 3 * 2 ** 20;
 const HEALTH_PATHS = ["/healthz", "/livez", "/readyz"];
 
 /** Answers one HTTP request. Never rejects. */
-export async function respond(state: State, token: string, request: IncomingMessage, response: ServerResponse) {
-  const { code, body } = await answer(state, token, request).catch((error: unknown): Answer => {
+export async function respond(
+  simulation: Simulation,
+  token: string,
+  request: IncomingMessage,
+  response: ServerResponse,
+) {
+  const { code, body } = await answer(simulation, token, request).catch((error: unknown): Answer => {
     const refusal = error instanceof ApiError ? error : new ApiError(500, "InternalError", errorMessage(error));
     return { code: refusal.code, body: refusal.status };
   });
@@ -24,7 +28,7 @@ export async function respond(state: State, token: string, request: IncomingMess
   else response.writeHead(code, { "content-type": "application/json" }).end(`${stringifyJson(body, indent)}\n`);
 }
 
-async function answer(state: State, token: string, request: IncomingMessage): Promise<Answer> {
+async function answer(simulation: Simulation, token: string, request: IncomingMessage): Promise<Answer> {
   const { method = "GET", headers } = request;
   if (HEALTH_PATHS.includes(request.url ?? "")) return { code: 200, body: "ok" };
   if (!isAuthorized(headers.authorization ?? "", token)) {
@@ -33,7 +37,7 @@ async function answer(state: State, token: string, request: IncomingMessage): Pr
   const bytes = await readBody(request);
   const url = new URL(`http://sandbox${request.url}`);
   const segments = url.pathname.split("/").filter(Boolean).map(decodeSegment);
-  const kinds = servedKinds(state);
+  const kinds = servedKinds(simulation.state);
 
   const rootLength = segments[0] === "api" ? 2 : 3;
   const root = `/${segments.slice(0, rootLength).join("/")}`;
@@ -42,7 +46,7 @@ async function answer(state: State, token: string, request: IncomingMessage): Pr
     const contentType = headers["content-type"]?.split(";")[0]?.trim().toLowerCase() ?? "";
     const userAgent = headers["user-agent"] ?? "";
     const body = parseBody(bytes, contentType);
-    return serveTarget(state, target, { method, query: url.searchParams, contentType, userAgent, body });
+    return serveTarget(simulation, target, { method, query: url.searchParams, contentType, userAgent, body });
   }
   const description = describeApi(kinds, `/${segments.join("/")}`);
   if (!description) throw unknownPath();

@@ -64,6 +64,7 @@ export const BUILT_IN_KINDS: readonly Kind[] = [
   builtIn("v1", "Secret", "secrets"),
   builtIn("v1", "Service", "services", { short: "svc", status }),
   builtIn("v1", "ServiceAccount", "serviceaccounts", { short: "sa" }),
+  builtIn("apps/v1", "ControllerRevision", "controllerrevisions"),
   builtIn("apps/v1", "DaemonSet", "daemonsets", { short: "ds", status }),
   builtIn("apps/v1", "Deployment", "deployments", { short: "deploy", status, scale }),
   builtIn("apps/v1", "ReplicaSet", "replicasets", { short: "rs", status, scale }),
@@ -72,6 +73,7 @@ export const BUILT_IN_KINDS: readonly Kind[] = [
   builtIn("autoscaling/v1", "HorizontalPodAutoscaler", "horizontalpodautoscalers", { short: "hpa", status }),
   builtIn("batch/v1", "CronJob", "cronjobs", { short: "cj", status }),
   builtIn("batch/v1", "Job", "jobs", { status }),
+  builtIn("discovery.k8s.io/v1", "EndpointSlice", "endpointslices"),
   builtIn("networking.k8s.io/v1", "Ingress", "ingresses", { short: "ing", status }),
   builtIn("networking.k8s.io/v1", "IngressClass", "ingressclasses", { cluster }),
   builtIn("networking.k8s.io/v1", "NetworkPolicy", "networkpolicies", { short: "netpol" }),
@@ -106,6 +108,10 @@ export function kindsDefinedBy({ spec }: KubeObject): Kind[] {
 
 export function apiVersionOf({ group, version }: Kind): string {
   return group ? `${group}/${version}` : version;
+}
+
+export function hasGeneration({ group }: Kind): boolean {
+  return !["", "rbac.authorization.k8s.io", "storage.k8s.io"].includes(group);
 }
 
 /** The name that every version of a kind shares, such as `deployments.apps`. */

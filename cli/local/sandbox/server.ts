@@ -3,10 +3,13 @@ import { once } from "node:events";
 import { createServer, type Server } from "node:http";
 import type { AddressInfo } from "node:net";
 import { stringify } from "yaml";
+import type { Clock } from "../../../shared/model/clock.ts";
 import { DEFAULT_NAMESPACE } from "../../../shared/model/object.ts";
+import { Controllers } from "./controllers/loop.ts";
 import { respond } from "./http.ts";
 import { NAMESPACE } from "./kinds.ts";
 import { State } from "./state.ts";
+import { SANDBOX_MANAGER } from "./status-owner.ts";
 import { findLive } from "./target.ts";
 import { create } from "./write.ts";
 
@@ -20,6 +23,8 @@ export interface SandboxOptions {
   /** When left out or 0: the previous port if that is free, else any. */
   port?: number;
   token?: string;
+  /** The clock by which slow pods start and deadlines pass. */
+  now?: Clock;
 }
 
 export interface Sandbox {
@@ -32,15 +37,16 @@ export interface Sandbox {
   close(): Promise<void>;
 }
 
-/** Starts a sandbox: a small simulated Kubernetes API on loopback. It runs no containers, and marks workloads ready. */
+/** Starts a sandbox: a small simulated Kubernetes API on loopback. Its pods run nothing, and behave by image name. */
 export async function startSandbox(options: SandboxOptions): Promise<Sandbox> {
-  const state = new State(options.stateFile);
+  const state = new State(options.stateFile, options.now);
+  const controllers = new Controllers(state);
   const token = options.token || state.address?.token || randomBytes(24).toString("hex");
   const requests: Sandbox["requests"] = [];
   const server = createServer((request, response) => {
     if (requests.push({ method: request.method ?? "", path: request.url ?? "" }) > MAX_LOGGED_REQUESTS)
       requests.shift();
-    void respond(state, token, request, response);
+    void respond({ state, controllers }, token, request, response);
   });
   const close = async () => {
     const closed = new Promise((resolve) => server.close(resolve));
@@ -54,6 +60,7 @@ export async function startSandbox(options: SandboxOptions): Promise<Sandbox> {
   try {
     state.rememberAddress({ port, token });
     state.transact(() => ensureDefaultNamespace(state));
+    controllers.catchUp();
   } catch (error) {
     await close();
     throw error;
@@ -70,7 +77,7 @@ async function listen(server: Server, port: number): Promise<number> {
 function ensureDefaultNamespace(state: State): void {
   const target = { kind: NAMESPACE, namespace: "", name: DEFAULT_NAMESPACE };
   if (findLive(state, target)) return;
-  create(state, target, { metadata: { name: DEFAULT_NAMESPACE } }, { manager: "sandbox", dryRun: false });
+  create(state, target, { metadata: { name: DEFAULT_NAMESPACE } }, { manager: SANDBOX_MANAGER, dryRun: false });
 }
 
 function kubeconfigFor(name: string, port: number, token: string): string {

@@ -10,8 +10,10 @@ import {
 } from "node:fs";
 import { dirname } from "node:path";
 import * as z from "zod";
+import type { Clock } from "../../../shared/model/clock.ts";
 import { isJsonObject, parseJson, stringifyJson } from "../../../shared/model/json.ts";
 import type { KubeObject } from "../../../shared/model/object.ts";
+import { mapsAt } from "./fields.ts";
 
 /** Like etcd's, versions start above 1, which clients may use to mean "no live object". */
 const FIRST_VERSION = 100;
@@ -32,21 +34,27 @@ export function keyOf(resource: string, namespace: string, name: string): string
   return `${resource}/${namespace}/${name}`;
 }
 
-const resourceOf = (key: string) => key.slice(0, key.indexOf("/"));
+export const resourceOf = (key: string) => key.slice(0, key.indexOf("/"));
 
 /** The sandbox's objects. The file holds a line of JSON per write, each flushed before the write is answered. */
 export class State {
+  readonly now: Clock;
   readonly #file: string | undefined;
   readonly #objects = new Map<string, KubeObject>();
   /** Every request lists the CustomResourceDefinitions, which must not take longer as other objects pile up. */
   readonly #byResource = new Map<string, Map<string, KubeObject>>();
+  /** For each uid, the keys of the objects that name it as an owner. */
+  readonly #byOwner = new Map<unknown, Set<string>>();
+  /** What has been replaced since `takeChanges` was last called, in the open transaction. */
+  readonly #unnoticed = new Map<string, KubeObject | undefined>();
   /** What the open transaction has replaced. */
   readonly #replaced = new Map<string, KubeObject | undefined>();
   #version = FIRST_VERSION;
   #address: Address | undefined;
   #bytesUntilCompaction = 0;
 
-  constructor(file: string | undefined) {
+  constructor(file: string | undefined, now: Clock = Date.now) {
+    this.now = now;
     this.#file = file;
     if (file && existsSync(file)) this.#load(file);
   }
@@ -70,9 +78,25 @@ export class State {
   }
 
   /** In key order. A prefix starts with a whole resource. */
-  entries(prefix = ""): [string, KubeObject][] {
+  entries(prefix = "", wanted: (object: KubeObject) => boolean = () => true): [string, KubeObject][] {
     const candidates = prefix ? (this.#byResource.get(resourceOf(prefix)) ?? []) : this.#objects;
-    return [...candidates].filter(([key]) => key.startsWith(prefix)).sort(([a], [b]) => (a < b ? -1 : 1));
+    const found = [...candidates].filter(([key, object]) => key.startsWith(prefix) && wanted(object));
+    return found.sort(([a], [b]) => (a < b ? -1 : 1));
+  }
+
+  /** The objects that name `owner` among their owners, in key order. */
+  dependentsOf(owner: KubeObject): [string, KubeObject][] {
+    return [...(this.#byOwner.get(owner.metadata.uid) ?? [])].sort().flatMap((key): [string, KubeObject][] => {
+      const object = this.#objects.get(key);
+      return object ? [[key, object]] : [];
+    });
+  }
+
+  /** The keys that have changed since the last call, each with what it held before. */
+  takeChanges(): [string, KubeObject | undefined][] {
+    const changes = [...this.#unnoticed];
+    this.#unnoticed.clear();
+    return changes;
   }
 
   /** Stores an object under a new resourceVersion. */
@@ -101,16 +125,24 @@ export class State {
         this.#version = version;
       }
       this.#replaced.clear();
+      this.#unnoticed.clear();
     }
   }
 
   #change(key: string, object: KubeObject | undefined): void {
-    if (!this.#replaced.has(key)) this.#replaced.set(key, this.#objects.get(key));
+    for (const log of [this.#replaced, this.#unnoticed]) if (!log.has(key)) log.set(key, this.#objects.get(key));
     this.#version++;
     this.#set(key, object);
   }
 
   #set(key: string, object: KubeObject | undefined | null): void {
+    for (const { uid } of mapsAt(this.#objects.get(key), "metadata", "ownerReferences")) {
+      const keys = this.#byOwner.get(uid);
+      if (keys?.delete(key) && keys.size === 0) this.#byOwner.delete(uid);
+    }
+    for (const { uid } of mapsAt(object, "metadata", "ownerReferences")) {
+      this.#byOwner.set(uid, (this.#byOwner.get(uid) ?? new Set<string>()).add(key));
+    }
     const ofResource = this.#byResource.get(resourceOf(key)) ?? new Map<string, KubeObject>();
     this.#byResource.set(resourceOf(key), ofResource);
     for (const objects of [this.#objects, ofResource]) {

@@ -2,6 +2,8 @@ import { type Json, type JsonObject, valueAt } from "../../../shared/model/json.
 import { mergePatch } from "../../../shared/model/merge-patch.ts";
 import { DEFAULT_NAMESPACE, type KubeObject } from "../../../shared/model/object.ts";
 import { ApiError, badRequest, detailsOf, unsupported } from "./api-error.ts";
+import { logOf } from "./controllers/logs.ts";
+import type { Controllers } from "./controllers/loop.ts";
 import { atVersion } from "./defaults.ts";
 import { deleteObject, orphanDependents } from "./deletion.ts";
 import { mapAt, textAt } from "./fields.ts";
@@ -13,6 +15,12 @@ import { findLive, keyFor, requireLive, type Target } from "./target.ts";
 import { apply, checkPreconditions, create, replace, type WriteOptions } from "./write.ts";
 
 const APPLY_PATCH = "application/apply-patch+yaml";
+
+/** A sandbox without its socket. */
+export interface Simulation {
+  state: State;
+  controllers: Controllers;
+}
 
 export interface SandboxRequest {
   method: string;
@@ -30,12 +38,20 @@ export interface Answer {
 }
 
 /** Serves a request for objects. Whatever it changes is saved before it returns. */
-export function serveTarget(state: State, target: Target, request: SandboxRequest): Answer {
-  const { query, userAgent, body } = request;
+export function serveTarget({ state, controllers }: Simulation, target: Target, request: SandboxRequest): Answer {
+  const { method, query, userAgent, body } = request;
   const dryRun = query.has("dryRun") || valueAt(body, ["dryRun", 0]) === "All";
   const manager = query.get("fieldManager") || userAgent.split("/")[0] || "unknown";
   const serve = target.name ? serveObject : serveCollection;
-  return state.transact(() => serve(state, target, request, { manager, dryRun }), dryRun);
+  const act = () => serve(state, target, request, { manager, dryRun });
+  controllers.catchUp();
+  if (dryRun || method === "GET") return state.transact(act, dryRun);
+  const answer = controllers.transact(act);
+  // The answer shows what the controllers made of the write, so that a delivery here need not wait and ask again.
+  const written = mapAt(answer.body);
+  const settled =
+    written.kind === target.kind.kind && findLive(state, { ...target, name: textAt(written, "metadata", "name") });
+  return settled && settled.metadata.uid === mapAt(written, "metadata").uid ? { ...answer, body: settled } : answer;
 }
 
 function serveCollection(state: State, target: Target, request: SandboxRequest, options: WriteOptions): Answer {
@@ -54,9 +70,7 @@ function serveObject(state: State, target: Target, request: SandboxRequest, opti
   if (target.subresource === "scale") return { code: 200, body: serveScale(state, target, request, options) };
   if (target.subresource === "log") {
     if (method !== "GET") throw unsupported(`${method} on a log`);
-    requireLive(state, target);
-    // No container runs here, so every log is empty.
-    return { code: 200, body: "" };
+    return { code: 200, body: logOf(requireLive(state, target), query, state.now()) };
   }
   if (method === "GET") return { code: 200, body: requireLive(state, target) };
   if (method === "PUT") return { code: 200, body: replace(state, target, body, options) };
@@ -73,7 +87,7 @@ function serveObject(state: State, target: Target, request: SandboxRequest, opti
 
 function selected(state: State, { kind, namespace }: Target, query: URLSearchParams): [string, KubeObject][] {
   const matches = selectorMatcher(query.get("labelSelector") ?? "", query.get("fieldSelector") ?? "");
-  return state.entries(`${qualified(kind)}/${namespace && `${namespace}/`}`).filter(([, object]) => matches(object));
+  return state.entries(`${qualified(kind)}/${namespace && `${namespace}/`}`, matches);
 }
 
 function list(state: State, target: Target, query: URLSearchParams): JsonObject {

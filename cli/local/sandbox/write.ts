@@ -2,17 +2,17 @@ import { randomBytes, randomUUID } from "node:crypto";
 import { isJsonObject, type Json, jsonEqual } from "../../../shared/model/json.ts";
 import type { KubeObject } from "../../../shared/model/object.ts";
 import { ApiError, badRequest, conflict, detailsOf, invalid, notFound } from "./api-error.ts";
+import { quotaRefusal } from "./controllers/quotas.ts";
 import { withClusterIp, withDefaults, withoutNulls } from "./defaults.ts";
 import { finishDeletion } from "./deletion.ts";
 import { mapAt, textAt, timestamp } from "./fields.ts";
-import { apiVersionOf, builtInName, type Kind, NAMESPACE, qualified } from "./kinds.ts";
+import { apiVersionOf, builtInName, hasGeneration, type Kind, NAMESPACE, qualified } from "./kinds.ts";
 import { applyConfig, recordUpdate } from "./managed-fields.ts";
 import { settledStatus } from "./readiness.ts";
 import type { State } from "./state.ts";
+import { SANDBOX_MANAGER, withStatusHeld, withStatusReleased } from "./status-owner.ts";
 import { findLive, keyFor, requireLive, type Target } from "./target.ts";
 import { validate } from "./validation.ts";
-
-const GROUPS_WITHOUT_GENERATION = ["", "rbac.authorization.k8s.io", "storage.k8s.io"];
 
 export interface WriteOptions {
   manager: string;
@@ -101,12 +101,14 @@ function commit(
   target: Target,
   live: KubeObject | undefined,
   written: KubeObject,
-  { dryRun }: WriteOptions,
+  { dryRun, manager }: WriteOptions,
 ): KubeObject {
   const { kind } = target;
   if (!live && kind.namespaced) requireOpenNamespace(state, target);
   let next = builtInName(kind) === "Service" ? withClusterIp(written, live, state.version) : written;
   validate(kind, next, live);
+  const refusal = !live && builtInName(kind) === "Pod" && quotaRefusal(state, next);
+  if (refusal) throw new ApiError(403, "Forbidden", refusal, detailsOf(kind, target.name));
 
   const specChanged = !live || !jsonEqual(specOf(kind, live), specOf(kind, next));
   const generation = Number(live?.metadata.generation ?? 0) + Number(specChanged);
@@ -114,8 +116,8 @@ function commit(
     ...next.metadata,
     uid: live?.metadata.uid ?? randomUUID(),
     resourceVersion: live?.metadata.resourceVersion,
-    generation: GROUPS_WITHOUT_GENERATION.includes(kind.group) ? undefined : generation,
-    creationTimestamp: live?.metadata.creationTimestamp ?? timestamp(),
+    generation: hasGeneration(kind) ? generation : undefined,
+    creationTimestamp: live?.metadata.creationTimestamp ?? timestamp(state.now()),
     deletionTimestamp: live?.metadata.deletionTimestamp,
     deletionGracePeriodSeconds: live?.metadata.deletionGracePeriodSeconds,
   };
@@ -123,8 +125,10 @@ function commit(
   if (live && jsonEqual(withoutTimes(live), withoutTimes(next))) return live;
   if (dryRun) return next;
 
+  if (!kind.custom && specChanged) next = withStatusReleased(next);
+  if (!kind.custom && target.subresource === "status") next = withStatusHeld(next, manager);
   const status = specChanged && !kind.custom ? settledStatus(next) : undefined;
-  if (status) next = recordUpdate(kind, next, { ...next, status }, { manager: "sandbox", subresource: "status" });
+  if (status) next = recordUpdate(kind, next, { ...next, status }, { manager: SANDBOX_MANAGER, subresource: "status" });
   const stored = state.put(keyFor(target), next);
   finishDeletion(state, keyFor(target));
   return stored;

@@ -124,18 +124,14 @@ export function driftSuite(options: WorldOptions): void {
       const world = await startWorld(options);
       await world.up(application("app", { components: [exposed()] }));
       const kube = world.kube();
-      const setReady = async (count: number) => {
-        const [pod] = await kube.list("Pod");
-        if (!pod) await kube.edit("Deployment", "web/status", { status: { readyReplicas: count } });
-        else await kube.setImage(pod.metadata.name, count > 0 ? "web" : "crash");
-      };
-      await setReady(0);
+      const pod = (await kube.list("Pod"))[0]?.metadata.name ?? "";
+      await kube.setImage(pod, "crash");
       await world.resync();
       expect(await world.status("app")).toMatchObject({
         status: "unhealthy",
         services: [{ healthy: false, message: expect.stringContaining("0/1") }],
       });
-      await setReady(1);
+      await kube.delete("Pod", pod);
       await world.resync();
       expect(await world.status("app")).toMatchObject({ status: "running", services: [{ healthy: true }] });
     });
