@@ -24,7 +24,7 @@ export class SkysailFunction extends Construct {
     super(scope, name);
     this.logs = createLogGroup(this, props);
     this.role = createRole(this, name, this.logs, state, props);
-    const options = { ...props.settings, ...(name === "api" && { logins: loginsOf(props) }) };
+    const options = { ...props.settings, ...((name === "api" || name === "approval") && { logins: loginsOf(props) }) };
     this.lambda = new Lambda(this, "Function", {
       description: `Skysail ${name}`,
       code: bundledCode(name),

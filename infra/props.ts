@@ -16,6 +16,11 @@ export interface SkysailLogin {
   readonly groups?: readonly string[];
   /** Every namespace when left out. */
   readonly namespaces?: readonly string[];
+  /**
+   * Set it if the role's trust policy fixes each session's name, as IAM Identity Center does. Otherwise all of the
+   * role's sessions count as one person at a gate.
+   */
+  readonly trustSessionNames?: boolean;
 }
 
 export type SkysailSettings = Omit<Options, "logins" | "allowLoopback">;

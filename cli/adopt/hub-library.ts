@@ -6,7 +6,7 @@ import { contentHash, isJsonObject, type Json, jsonEqual, toJsonObject, valueAt 
 import { apiVersionOf, type CatalogKind, idOf } from "../../shared/model/kinds.ts";
 import { describeRef, type KubeObject, refOf, SYSTEM_NAMESPACE } from "../../shared/model/object.ts";
 import type { Snapshot } from "../../shared/model/revision.ts";
-import { declaredRevision } from "../../shared/render/catalog.ts";
+import { declaredRevision } from "../../shared/render/catalog-layer.ts";
 import { parseDefinition } from "../../shared/render/definition-object.ts";
 import { freeze, POLICY_STEP } from "../../shared/render/snapshot.ts";
 import { readRelease, releaseRecords } from "./helm.ts";

@@ -18,7 +18,7 @@ import {
   type OamRef,
   pluralOf,
 } from "../../shared/model/kinds.ts";
-import { withAppliedValues } from "../../shared/model/last-applied.ts";
+import { isAppliedWhole, withAppliedValues } from "../../shared/model/last-applied.ts";
 import { mergePatch } from "../../shared/model/merge-patch.ts";
 import { dnsLabelSchema, groupOf, type KubeObject } from "../../shared/model/object.ts";
 import {
@@ -125,11 +125,11 @@ function invalid(kind: OamKind, object: Json, error: unknown) {
   return status(422, "Invalid", errorMessage(error), { kind, name, causes });
 }
 
-async function write(call: Call, kind: OamKind, object: Json, expect: Expectation | undefined) {
-  return admit(call, kind, object, expect).catch((error) => invalid(kind, object, error));
+async function write(call: Call, kind: OamKind, object: Json, expect: Expectation | undefined, amends = false) {
+  return admit(call, kind, object, expect, amends).catch((error) => invalid(kind, object, error));
 }
 
-async function admit(call: Call, kind: OamKind, object: Json, expect: Expectation | undefined) {
+async function admit(call: Call, kind: OamKind, object: Json, expect: Expectation | undefined, amends: boolean) {
   const { services, by, request } = call;
   const { namespace, name } = refOf(call, kind);
   const mismatches = Object.entries({ kind, "metadata.namespace": namespace, "metadata.name": name }).flatMap(
@@ -142,7 +142,14 @@ async function admit(call: Call, kind: OamKind, object: Json, expect: Expectatio
   );
   if (mismatches.length > 0) throw new InvalidInputError(mismatches);
   const dryRun = request.query.has("dryRun");
-  const { parsed, warnings } = await submit(services, object, { by, namespace, expect, dryRun });
+  const { parsed, warnings } = await submit(services, object, {
+    by,
+    via: "kubectl",
+    amends,
+    namespace,
+    expect,
+    dryRun,
+  });
   const stored = dryRun ? undefined : await readObject(services, by, parsed);
   const shown = withAppliedValues(stored ?? (await draftOf(call, parsed)));
   const warning = warnings.slice(0, 10).map(
@@ -156,9 +163,9 @@ async function admit(call: Call, kind: OamKind, object: Json, expect: Expectatio
   return json(shown, expect === "absent" ? 201 : 200, warning.length > 0 ? { warning: warning.join(", ") } : {});
 }
 
-function replace(call: Call, kind: OamKind, object: Json) {
+function replace(call: Call, kind: OamKind, object: Json, amends = false) {
   const resourceVersion = valueAt(object, ["metadata", "resourceVersion"]);
-  return write(call, kind, object, { resourceVersion: resourceVersion ? String(resourceVersion) : undefined });
+  return write(call, kind, object, { resourceVersion: resourceVersion ? String(resourceVersion) : undefined }, amends);
 }
 
 async function patch(call: Call, kind: OamKind) {
@@ -169,7 +176,10 @@ async function patch(call: Call, kind: OamKind) {
   if (type.includes("apply-patch")) return write(call, kind, changes, undefined);
   const ref = refOf(call, kind);
   const current = await requireObject(call, ref, true);
-  if (!type.includes("json-patch")) return replace(call, kind, mergePatch(current, changes));
+  if (!type.includes("json-patch")) {
+    const merged = mergePatch(current, changes);
+    return replace(call, kind, merged, !isAppliedWhole(changes, merged));
+  }
   // `copy` and `move` could carry a secret to where it is not masked, and `test` could probe one.
   const operations = parseWith(
     z.array(z.object({ op: z.enum(["add", "remove", "replace"]), path: z.string(), value: z.unknown().optional() })),
@@ -182,7 +192,7 @@ async function patch(call: Call, kind: OamKind) {
       throw new InvalidInputError(`the JSON patch does not apply: ${errorMessage(error).split("\n")[0]}`);
     }
   })();
-  return replace(call, kind, patched);
+  return replace(call, kind, patched, true);
 }
 
 async function remove(call: Call, kind: OamKind) {
@@ -203,7 +213,7 @@ async function submitTogether(call: Call) {
   const verdicts = await check(
     call.services,
     objects.map((object) => ({ object })),
-    { ...options, by: call.by },
+    { ...options, by: call.by, via: "api" },
   );
   const findings = verdicts.map(({ errors, warnings }): SubmissionFindings => ({ errors, warnings }));
   const errors = findings.flatMap((finding) => finding.errors);

@@ -26,6 +26,6 @@ export const triggerRoutes: Route[] = [
     },
   },
   asAdmin("POST", `${SKYSAIL_API}/events`, async (call) =>
-    json({ items: await receiveBusEvent(call.services, bodyOf(call, busEventSchema)) }),
+    json({ items: await receiveBusEvent(call.services, bodyOf(call, busEventSchema), call.by) }),
   ),
 ];

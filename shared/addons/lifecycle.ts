@@ -81,7 +81,7 @@ export async function enableAddon(
   const verdicts = await check(
     services,
     parts.map(({ object }) => ({ object })),
-    { by },
+    { by, via: "addon" },
   );
   const found = (severity: keyof Pick<Verdict, "errors" | "warnings">) =>
     verdicts.flatMap((verdict, index) =>

@@ -1,5 +1,7 @@
 import { authorize, canReach, type Identity } from "../auth/identity.ts";
+import { type Login, personOf } from "../auth/login.ts";
 import { audit } from "../delivery/state/audit.ts";
+import { causesOf } from "../delivery/state/authors.ts";
 import { command, currentRevision, HEADS, type Head, revisionName } from "../delivery/state/head.ts";
 import type { CoreServices } from "../delivery/state/services.ts";
 import { timestamp } from "../model/clock.ts";
@@ -21,6 +23,7 @@ function describeGate(head: Head, gate: Gate, origin: string) {
     kind,
     revision: revisionName(head, number),
     submitter: by,
+    causedBy: causesOf(head),
     commit: from?.commit,
     message: gate.message,
     since: timestamp(gate.openedAt),
@@ -61,26 +64,32 @@ export async function findGate({ store }: CoreServices, ref: GateRef, origin: st
 }
 
 /** Throws ForbiddenError unless the gate's rule lets this person give this verdict. */
-export function checkApprover(head: Head, { rule, step }: Gate, by: Identity, verdict: Decision["verdict"]): void {
+export function checkApprover(
+  head: Head,
+  { rule, step }: Gate,
+  by: Identity,
+  verdict: Decision["verdict"],
+  logins: readonly Login[] = [],
+): void {
   authorize(by, "approver", head.namespace);
   if (!rule) return;
   const names = [by.subject, `user:${by.subject}`, ...by.groups.flatMap((group) => [group, `group:${group}`])];
   if (rule.approvers.length > 0 && !rule.approvers.some((approver) => names.includes(approver))) {
     throw new ForbiddenError(`${by.subject} is not among the approvers of step ${step}: ${rule.approvers.join(", ")}`);
   }
-  if (rule.excludeSubmitter && verdict === "approve" && isSubmitter(head, by.subject)) {
-    throw new ForbiddenError(`${by.subject} submitted this revision, and step ${step} needs someone else's approval`);
+  if (rule.excludeSubmitter && verdict === "approve" && causedRevision(head, by.subject, logins)) {
+    throw new ForbiddenError(
+      `${by.subject} submitted this revision or a part of it, and step ${step} needs someone else's approval`,
+    );
   }
 }
 
-/** For a commit, that is its author or committer, whose address is the subject or the name of its IAM session. */
-function isSubmitter(head: Head, subject: string): boolean {
-  const { by, from } = currentRevision(head);
+/** A commit's author or committer is known by an address, which is the subject or the name of its IAM session. */
+function causedRevision(head: Head, subject: string, logins: readonly Login[]): boolean {
   const address = subject.replace(/^arn:.*\//, "").toLowerCase();
-  return (
-    subject === by ||
-    subject === head.submitter.subject ||
-    !!from?.authors?.some((author) => author.toLowerCase() === address)
+  return causesOf(head).some(
+    (cause) =>
+      personOf(cause, logins) === personOf(subject, logins) || (cause.includes("@") && cause.toLowerCase() === address),
   );
 }
 
@@ -96,8 +105,10 @@ export async function decideGate(
     if (head.deletion) throw new ConflictError(`${ref.kind} ${ref.name} is being deleted`);
     const at = services.now();
     const gate = requireGate(head.run, ref.gate);
-    checkApprover(head, gate, by, verdict);
-    if (!decide(head.run, gate.id, { verdict, comment, by: by.subject, at })) return;
+    const { logins } = services.settings;
+    checkApprover(head, gate, by, verdict, logins);
+    if (!decide(head.run, gate.id, { verdict, comment, by: by.subject, at }, (subject) => personOf(subject, logins)))
+      return;
     audit(
       head,
       by.subject,

@@ -18,8 +18,8 @@ export const grantFields = {
   namespaces: optional(z.array(dnsLabelSchema).min(1)),
 };
 
-/** Who is acting. */
-export interface Identity {
+/** One person, pipeline or source, and what it may do. */
+export interface Principal {
   subject: string;
   groups: string[];
   role: Role;
@@ -29,22 +29,49 @@ export interface Identity {
   credential?: string;
 }
 
-export function canReach({ namespaces }: Identity, namespace: string): boolean {
-  return namespaces?.includes(namespace) ?? true;
+/** Someone whose work is part of what another is doing. */
+export interface Coauthor extends Principal {
+  /** What they did, for messages: "wrote Workflow shop/release". */
+  part: string;
+  /** It stands for the author of something stored before authors were, and no cluster knows it. */
+  unrecorded?: true;
+}
+
+/** Who is acting. */
+export interface Identity extends Principal {
+  /** The identity may do only what each of these may too. */
+  coauthors?: Coauthor[];
+  /** Others who caused what it does: subjects, and the e-mail addresses of commits. */
+  causedBy?: string[];
+}
+
+function partiesOf(identity: Identity): (Principal & Partial<Coauthor>)[] {
+  return [identity, ...(identity.coauthors ?? [])];
+}
+
+export function canReach(identity: Identity, namespace: string): boolean {
+  return partiesOf(identity).every(({ namespaces }) => namespaces?.includes(namespace) ?? true);
 }
 
 export function hasRole(identity: Identity, role: Role): boolean {
-  return ROLES.indexOf(identity.role) >= ROLES.indexOf(role);
+  return partiesOf(identity).every((party) => ROLES.indexOf(party.role) >= ROLES.indexOf(role));
+}
+
+/** Such as `ann, who wrote Workflow shop/release,`. */
+export function describeParty({ subject, part }: Principal & Partial<Coauthor>): string {
+  return part ? `${subject}, who ${part},` : subject;
 }
 
 /** Throws ForbiddenError unless the identity has the role in the namespace, or in all of them if none is given. */
 export function authorize(identity: Identity, role: Role, namespace?: string): void {
-  if (!hasRole(identity, role)) {
-    throw new ForbiddenError(`${identity.subject} has the role ${identity.role}, and this needs ${role}`);
+  for (const party of partiesOf(identity)) {
+    const { namespaces } = party;
+    if (ROLES.indexOf(party.role) < ROLES.indexOf(role))
+      throw new ForbiddenError(`${describeParty(party)} has the role ${party.role}, and this needs ${role}`);
+    if (!namespaces || (namespace !== undefined && namespaces.includes(namespace))) continue;
+    const needed = namespace === undefined ? "every namespace" : `namespace ${namespace}`;
+    throw new ForbiddenError(
+      `${describeParty(party)} is limited to ${namespaces.join(", ")}, and this needs ${needed}`,
+    );
   }
-  if (namespace === undefined ? identity.namespaces === undefined : canReach(identity, namespace)) return;
-  const needed = namespace === undefined ? "every namespace" : `namespace ${namespace}`;
-  throw new ForbiddenError(
-    `${identity.subject} is limited to ${identity.namespaces?.join(", ")}, and this needs ${needed}`,
-  );
 }

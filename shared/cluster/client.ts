@@ -154,9 +154,17 @@ export class ClusterClient implements Cluster {
     });
   }
 
-  delete(ref: ObjectRef, precondition: { uid: string; resourceVersion?: string }): Promise<"gone" | "terminating"> {
+  delete(
+    ref: ObjectRef,
+    precondition: { uid: string; resourceVersion?: string },
+    { dryRun }: WriteOptions = {},
+  ): Promise<"gone" | "terminating"> {
     return this.#explaining(`delete ${describeRef(ref)}`, async () => {
-      const content = { propagationPolicy: "Background", preconditions: preconditionsOf(precondition) };
+      const content = {
+        propagationPolicy: "Background",
+        preconditions: preconditionsOf(precondition),
+        ...(dryRun && { dryRun: ["All"] }),
+      };
       const reply = await this.#sendTo(ref, { method: "DELETE", body: { contentType: "application/json", content } });
       if (missingName(reply) === ref.name) return "gone";
       if (reply.status === 200 && statusOf(reply)?.status === "Success") return "gone";

@@ -74,7 +74,11 @@ export interface Cluster {
   apply(object: KubeObject, options?: ApplyOptions): Promise<KubeObject>;
   patch(ref: ObjectRef, type: "merge" | "json" | "strategic", patch: Json, options?: WriteOptions): Promise<KubeObject>;
   /** Deletes in the background. `terminating` means that finalizers still hold the object. */
-  delete(ref: ObjectRef, precondition: { uid: string; resourceVersion?: string }): Promise<"gone" | "terminating">;
+  delete(
+    ref: ObjectRef,
+    precondition: { uid: string; resourceVersion?: string },
+    options?: Pick<WriteOptions, "dryRun">,
+  ): Promise<"gone" | "terminating">;
   logs(query: LogQuery): Promise<string>;
 }
 

@@ -2,7 +2,7 @@ import { canReach } from "../auth/identity.ts";
 import { hasTime } from "../delivery/state/deadline.ts";
 import type { HeadRef } from "../delivery/state/head.ts";
 import type { CoreServices } from "../delivery/state/services.ts";
-import { requestDeletion } from "../delivery/submit/delete.ts";
+import { deleteObject } from "../delivery/submit/delete.ts";
 import { isRunnableKind } from "../model/kinds.ts";
 import type { Problem } from "../model/problem.ts";
 import { type Holding, holdingsOf, isHeldBy } from "./holdings.ts";
@@ -51,8 +51,7 @@ export async function pruneMissing(
   for (const holding of doomed) {
     if (!hasTime(now(), deadline)) return { missing: gone, errors, unfinished: true };
     await checkpoint();
-    if (await isHeldBy(store, source.name, holding))
-      await requestDeletion(services, holding, source.identity.subject, {});
+    if (await isHeldBy(store, source.name, holding)) await deleteObject(services, source.identity, holding);
   }
   const deleted = new Set<Holding>(doomed);
   return { missing: gone.filter((holding) => !deleted.has(holding)), errors, unfinished: false };

@@ -56,7 +56,12 @@ export async function submitFiles(
       object: value,
       from: { source: source.name, file, commit, authors },
     }));
-    const verdicts = await check(impatient, submissions, { by: source.identity, namespace: source.namespace, refuse });
+    const verdicts = await check(impatient, submissions, {
+      by: source.identity,
+      via: "git",
+      namespace: source.namespace,
+      refuse,
+    });
     const pairs = documents.map((document, index) => ({ document, verdict: verdicts[index] as Verdict }));
     for (const { parsed } of verdicts) if (parsed) result.described.add(describeSubject(parsed));
     const broken = new Set(pairs.filter(({ verdict }) => !verdict.commit).map(({ document }) => document.file));

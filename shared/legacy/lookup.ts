@@ -31,20 +31,27 @@ export class Lookup {
       .filter((object) =>
         namesKind(String(valueAt(object, ["spec", "definitionRef", "name"]) ?? object.metadata.name), type),
       );
-    return [this.#namespace, SYSTEM_NAMESPACE]
+    const found = [this.#namespace, SYSTEM_NAMESPACE]
       .map((namespace) => matching.find(({ metadata }) => metadata.namespace === namespace))
       .find(Boolean);
+    this.#library.witness?.used(`${kind}/${resourceNameOf(type)}`, found);
+    return found;
   }
 
   /** Throws InvalidInputError. */
   async component({ componentName, revisionName = "" }: Entry, at: Path): Promise<StoredComponent> {
-    if (!componentName) return parseComponent(await this.#revision(revisionName, [...at, "revisionName"]));
+    if (!componentName) return this.#used(await this.#revision(revisionName, [...at, "revisionName"]));
     const latest = await this.object("Component", componentName);
-    if (latest) return parseComponent(latest);
+    if (latest) return this.#used(latest);
     const names = await Promise.all(this.#library.layers.map((layer) => layer.names("Component", this.#namespace)));
     const where = this.#library.offline ? "among the files" : `in namespace ${this.#namespace}`;
     const message = `there is no Component "${componentName}" ${where}${didYouMean(componentName, names.flat())}`;
     throw new InvalidInputError([{ path: [...at, "componentName"], message }]);
+  }
+
+  #used(component: KubeObject): StoredComponent {
+    this.#library.witness?.used(`Component/${component.metadata.name}`, component);
+    return parseComponent(component);
   }
 
   async #revision(revisionName: string, path: Path): Promise<KubeObject> {

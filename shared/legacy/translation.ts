@@ -2,7 +2,8 @@ import type { Cue } from "../cue/cue.ts";
 import type { DefinitionSource } from "../model/definition.ts";
 import type { JsonObject, Path } from "../model/json.ts";
 import type { Problem } from "../model/problem.ts";
-import type { CatalogLayer } from "../render/catalog.ts";
+import type { CatalogWitness } from "../render/catalog.ts";
+import type { CatalogLayer } from "../render/catalog-layer.ts";
 
 /** What a translation may draw on. */
 export interface Library {
@@ -10,6 +11,7 @@ export interface Library {
   /** Earlier ones win. */
   layers: readonly CatalogLayer[];
   builtins: DefinitionSource;
+  witness?: CatalogWitness;
   /** There is no server, so no revision of a Component is known. */
   offline?: boolean;
 }

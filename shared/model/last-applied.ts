@@ -1,4 +1,4 @@
-import { canonicalJson, isJsonObject, type Json, parseJson, valueAt, withValueAt } from "./json.ts";
+import { canonicalJson, isJsonObject, type Json, jsonEqual, parseJson, valueAt, withValueAt } from "./json.ts";
 import type { KubeObject } from "./object.ts";
 
 // `kubectl apply` keeps a copy of the object in an annotation, as text in which a short or escaped secret cannot be
@@ -21,6 +21,13 @@ export function withAppliedValues(shown: KubeObject): KubeObject {
     (character) => `\\u${character.charCodeAt(0).toString(16).padStart(4, "0")}`,
   );
   return withValueAt(shown, PATH, `${text}\n`) as KubeObject;
+}
+
+/** Whether a patch is `kubectl apply` of a file that holds all of the result, and so leaves nothing of another's in it. */
+export function isAppliedWhole(patch: Json, result: Json): boolean {
+  const file = lastApplied(patch);
+  const content = (object: Json) => ({ ...(isJsonObject(object) && object), metadata: null, status: null });
+  return file !== undefined && jsonEqual(content(file), content(result));
 }
 
 function lastApplied(object: Json): Json | undefined {

@@ -1,6 +1,7 @@
 import type { Identity } from "../auth/identity.ts";
 import { ClusterError } from "../cluster/cluster.ts";
-import { impersonationOf } from "../delivery/access/guarded-cluster.ts";
+import { clustersToRead } from "../delivery/access/guarded-cluster.ts";
+import { impersonationOf } from "../delivery/access/impersonation.ts";
 import type { WorkerServices } from "../delivery/access/services.ts";
 import { errorMessage } from "../model/problem.ts";
 import { type Finding, failed, ok, warning } from "./finding.ts";
@@ -10,10 +11,11 @@ const REACH =
 
 /** Runs in the worker. It tries a write as a dry run, which passes through authorization and stores nothing. */
 export async function checkCluster(
-  { fleet, settings }: WorkerServices,
+  services: WorkerServices,
   by: Identity,
   { cluster, namespace }: { cluster: string; namespace: string },
 ): Promise<Finding> {
+  const { fleet, settings } = services;
   const check = `cluster ${cluster}`;
   const failureOf = (error: unknown) => (error instanceof ClusterError ? error.failure : undefined);
   let version: string;
@@ -27,9 +29,8 @@ export async function checkCluster(
   const writer = impersonation?.user ?? "the worker";
   const probe = { apiVersion: "v1", kind: "ConfigMap", metadata: { name: "skysail-doctor", namespace } };
   try {
-    await fleet.use(cluster, (connection) =>
-      (impersonation ? connection.as(impersonation) : connection).apply(probe, { dryRun: true }),
-    );
+    // The question is about the cluster's RBAC, so it comes from no namespace, and no namespace's limit applies.
+    await clustersToRead(services, { namespace: "", by }).open(cluster).apply(probe, { dryRun: true });
     return ok(check, `Kubernetes ${version}; ${writer} may write in namespace ${namespace}`);
   } catch (error) {
     const elsewhere = "name a namespace that you deliver to with `skysail doctor -n NAMESPACE`.";

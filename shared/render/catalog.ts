@@ -1,56 +1,25 @@
 import type { Definition, DefinitionKind, DefinitionSource } from "../model/definition.ts";
 import { parsePolicy, parseWorkflow } from "../model/external.ts";
-import { valueAt } from "../model/json.ts";
 import { type CatalogKind, idOf } from "../model/kinds.ts";
 import { type KubeObject, SYSTEM_NAMESPACE } from "../model/object.ts";
+import type { CatalogLayer } from "./catalog-layer.ts";
 import { parseDefinition } from "./definition-object.ts";
+import { reservationOf } from "./reserved-types.ts";
 import type { Catalog } from "./snapshot.ts";
 
 /** KubeVela does not let these be redefined either. */
 const RESERVED_STEPS = new Set(["suspend", "apply-component", "builtin-apply-component", "step-group"]);
 
-/** Catalog objects from one place: files, or the table. Ids are `namespace/name`. */
-export interface CatalogLayer {
-  get(kind: CatalogKind, id: string): Promise<KubeObject | undefined>;
-  /** The names of a definition's revisions, such as `v3` or `v1.2.0`. */
-  revisions(kind: CatalogKind, id: string): Promise<string[]>;
-  getRevision(kind: CatalogKind, id: string, revision: string): Promise<KubeObject | undefined>;
-  names(kind: CatalogKind, namespace: string): Promise<string[]>;
-  all(kind: CatalogKind): Promise<KubeObject[]>;
-}
-
-/** The revision name that a definition gives itself, if any. Otherwise it is numbered when it is stored. */
-export function declaredRevision(object: KubeObject): string | undefined {
-  const version = valueAt(object, ["spec", "version"]);
-  if (typeof version === "string" && version !== "") {
-    const parts = version.replace(/^v/, "").split(".");
-    return `v${[...parts, "0", "0"].slice(0, Math.max(3, parts.length)).join(".")}`;
-  }
-  const name = object.metadata.annotations?.["definitionrevision.oam.dev/name"];
-  return name ? `v${name}` : undefined;
-}
-
-/** Objects that are not stored yet. With `unnumbered`, one that declares no revision stands for that one. */
-export function layerOf(objects: readonly KubeObject[], unnumbered?: string): CatalogLayer {
-  const matching = (kind: CatalogKind, id: string) =>
-    objects.filter(
-      (object) =>
-        object.kind === kind && idOf({ namespace: object.metadata.namespace ?? "", name: object.metadata.name }) === id,
-    );
-  const revisionOf = (object: KubeObject) => declaredRevision(object) ?? unnumbered;
-  return {
-    all: async (kind) => objects.filter((object) => object.kind === kind),
-    get: async (kind, id) => matching(kind, id).at(-1),
-    revisions: async (kind, id) => matching(kind, id).flatMap((object) => revisionOf(object) ?? []),
-    getRevision: async (kind, id, revision) => matching(kind, id).find((object) => revisionOf(object) === revision),
-    names: async (kind, namespace) =>
-      objects
-        .filter((object) => object.kind === kind && object.metadata.namespace === namespace)
-        .map(({ metadata }) => metadata.name),
-  };
+/** Told what a catalog's answers came from. */
+export interface CatalogWitness {
+  /** `key` is the kind and name that were asked for. A built-in has no object. */
+  used(key: string, object: KubeObject | undefined): void;
+  /** A namespace's definition was passed over. */
+  ignored(object: KubeObject, reason: string): void;
 }
 
 export interface CatalogOptions {
+  witness?: CatalogWitness;
   namespace: string;
   /** Earlier ones win. */
   layers: readonly CatalogLayer[];
@@ -60,10 +29,8 @@ export interface CatalogOptions {
 }
 
 /** Looks in the Application's namespace, then in vela-system, then among the built-ins. */
-export function openCatalog({ namespace, layers, builtins, floating }: CatalogOptions): Catalog {
+export function openCatalog({ namespace, layers, builtins, floating, witness }: CatalogOptions): Catalog {
   const namespaces = [...new Set([namespace, SYSTEM_NAMESPACE])];
-  const kindsFor = (kind: DefinitionKind): CatalogKind[] =>
-    kind === "ComponentDefinition" ? [kind, "WorkloadDefinition"] : [kind];
 
   async function first(
     take: (layer: CatalogLayer) => Promise<KubeObject | undefined>,
@@ -87,15 +54,28 @@ export function openCatalog({ namespace, layers, builtins, floating }: CatalogOp
     const places = kindsFor(kind).flatMap((stored) =>
       namespaces.map((where) => ({ stored, id: idOf({ namespace: where, name }) })),
     );
-    const object = (await Promise.all(places.map(({ stored, id }) => lookUp(stored, id, revision)))).find(
-      (found) => found,
+    const objects = (await Promise.all(places.map(({ stored, id }) => lookUp(stored, id, revision)))).filter(
+      (found) => !!found,
     );
+    const object = await unshadowed(kind, name, objects);
+    witness?.used(`${kind}/${name}`, object);
     if (object) return parseDefinition(object);
     return revision === undefined || revision === "v1" ? builtins.find(kind, name) : undefined;
   }
 
+  /** The first of these, unless it is the namespace's own and would hide a shared type that a rule relies on. */
+  async function unshadowed(kind: DefinitionKind, name: string, objects: readonly KubeObject[]) {
+    const [nearest] = objects;
+    const shared = objects.find(({ metadata }) => metadata.namespace === SYSTEM_NAMESPACE);
+    if (!nearest || nearest === shared || !(await isSharedType({ layers, builtins }, kind, name))) return nearest;
+    const reason = await reservationOf(layers, { kind, namespace, name });
+    if (reason) witness?.ignored(nearest, reason);
+    return reason ? shared : nearest;
+  }
+
   const local = async <T>(kind: CatalogKind, name: string, parse: (object: KubeObject) => T) => {
     const object = await first((layer) => layer.get(kind, idOf({ namespace, name })));
+    witness?.used(`${kind}/${name}`, object);
     return object && parse(object);
   };
   return {
@@ -107,4 +87,19 @@ export function openCatalog({ namespace, layers, builtins, floating }: CatalogOp
       return (await Promise.all([...stored, builtins.names(kind)])).flat();
     },
   };
+}
+
+function kindsFor(kind: DefinitionKind): CatalogKind[] {
+  return kind === "ComponentDefinition" ? [kind, "WorkloadDefinition"] : [kind];
+}
+
+/** Whether every namespace has a type of this name, built in or from vela-system. */
+export async function isSharedType(
+  { layers, builtins }: Pick<CatalogOptions, "layers" | "builtins">,
+  kind: DefinitionKind,
+  name: string,
+): Promise<boolean> {
+  const id = idOf({ namespace: SYSTEM_NAMESPACE, name });
+  const stored = kindsFor(kind).flatMap((one) => layers.map((layer) => layer.get(one, id)));
+  return (await Promise.all(stored)).some(Boolean) || (await builtins.names(kind)).includes(name);
 }

@@ -2,10 +2,10 @@ import * as z from "zod";
 import type { Cue } from "../cue/cue.ts";
 import type { JsonObject } from "../model/json.ts";
 import { apiVersionOf, idOf } from "../model/kinds.ts";
-import { metadataSchema, SYSTEM_NAMESPACE } from "../model/object.ts";
+import { type KubeObject, metadataSchema, SYSTEM_NAMESPACE } from "../model/object.ts";
 import type { Problem } from "../model/problem.ts";
 import { parseWith } from "../model/schema.ts";
-import type { CatalogLayer } from "../render/catalog.ts";
+import type { CatalogLayer } from "../render/catalog-layer.ts";
 import { loadPackages, shippedNames, shippedSource } from "../render/packages.ts";
 import { loadTemplate, type Template } from "../render/template.ts";
 
@@ -28,6 +28,8 @@ export interface ActionDefinition {
   file: string;
   source: string;
   builtin: boolean;
+  /** The Definition, unless it is built in. */
+  object?: KubeObject;
 }
 
 /** Reads a `Definition` object. Throws InvalidInputError. */
@@ -52,7 +54,7 @@ export async function findAction(
   );
   const found = await Promise.all(ids.flatMap((id) => layers.map((layer) => layer.get("Definition", id))));
   const object = found.find((candidate) => candidate !== undefined);
-  if (object) return parseActionDefinition(object);
+  if (object) return { ...parseActionDefinition(object), object };
   if (!shippedNames("actions").includes(type)) return undefined;
   return { name: type, file: `${type}.cue`, source: shippedSource("actions", type), builtin: true };
 }

@@ -1,6 +1,9 @@
+import type { Identity } from "../auth/identity.ts";
 import type { ProviderCall } from "../cue/cue.ts";
-import { clustersFor } from "../delivery/access/guarded-cluster.ts";
+import { clustersToWrite } from "../delivery/access/guarded-cluster.ts";
 import type { WorkerServices } from "../delivery/access/services.ts";
+import { authorsOfObject } from "../delivery/state/authors.ts";
+import type { Authorship } from "../delivery/state/stored-object.ts";
 import { tableLayer } from "../delivery/state/stored-objects.ts";
 import {
   type EventContext,
@@ -11,6 +14,7 @@ import {
 } from "../delivery/state/trigger-record.ts";
 import { ForbiddenError } from "../model/errors.ts";
 import { isJsonObject, type Json, type JsonObject, valueAt } from "../model/json.ts";
+import type { KubeObject } from "../model/object.ts";
 import { errorMessage, InvalidInputError } from "../model/problem.ts";
 import { Redactor, type SecretEntry, secretsIn } from "../model/secrets.ts";
 import { findObject } from "../providers/objects.ts";
@@ -18,19 +22,27 @@ import { makeTemplateCall } from "../providers/template-calls.ts";
 import { evaluateTemplate } from "../render/evaluation.ts";
 import type { RenderWorld } from "../render/rendered.ts";
 import { withoutLiterals } from "../render/template-faults.ts";
+import { FrozenError } from "../rules/freeze-window.ts";
 import { type Lease, LeaseLostError } from "../store/lease.ts";
 import { aboutAction, findAction, loadAction } from "../trigger-spec/action-definition.ts";
 import type { ActionScope } from "./action-scope.ts";
+import { actorOfAction, specOfTrigger } from "./actor.ts";
 import { makeTriggerCall } from "./calls.ts";
 
 const MAX_MESSAGE = 600;
 
-export type Attempt = Pick<Outcome, "result" | "message">;
+export type Attempt = Pick<Outcome, "result" | "message"> & {
+  /** A freeze holds the action, which is to be tried again then. */
+  frozenUntil?: number;
+};
+
+type Occasion = Omit<ActionScope, "by" | "clusters">;
 
 interface WaitingEvent {
   id: string;
   context: EventContext;
   journal: Record<string, JsonObject>;
+  senders?: Identity[];
 }
 
 /** Runs a trigger's action for one event, within the time limit. The message holds nothing confidential. */
@@ -48,22 +60,22 @@ export async function attemptAction(
   const timedOut = new Promise<never>((_resolve, reject) =>
     limit.signal.addEventListener("abort", () => reject(limit.signal.reason)),
   );
-  const scope: ActionScope = {
+  const occasion: Occasion = {
     services,
     record: lease.record,
     trigger,
     eventId: event.id,
-    clusters: clustersFor(services, lease.record),
     async checkpoint() {
       await lease.refresh();
       limit.signal.throwIfAborted();
     },
   };
   try {
-    await Promise.race([evaluate(scope, event, redactor), timedOut]);
+    await Promise.race([evaluate(occasion, event, redactor), timedOut]);
     return { result: "succeeded" };
   } catch (error) {
     if (error instanceof LeaseLostError) throw error;
+    if (error instanceof FrozenError) return { result: "retrying", message: error.message, frozenUntil: error.retryAt };
     const isInvalid = error instanceof InvalidInputError;
     const { message } = aboutAction({ message: errorMessage(error) });
     // A template can cut a value up before CUE quotes it, and the parts would not be recognised.
@@ -77,12 +89,19 @@ export async function attemptAction(
   }
 }
 
-async function evaluate(scope: ActionScope, event: WaitingEvent, redactor: Redactor): Promise<void> {
-  const { services, record, trigger, clusters, checkpoint } = scope;
+async function evaluate(occasion: Occasion, event: WaitingEvent, redactor: Redactor): Promise<void> {
+  const { services, record, trigger, checkpoint } = occasion;
   const { cue, store, outbound } = services;
   const { type, properties = {} } = trigger.action;
-  const definition = await findAction([tableLayer(store)], record.namespace, type);
+  const authorships = new Map<KubeObject, Authorship>();
+  const definition = await findAction([tableLayer(store, authorships)], record.namespace, type);
   if (!definition) throw new Error(`the Definition of the action ${type} does not exist`);
+  const { object } = definition;
+  const actionAuthors = object ? authorsOfObject(object, authorships.get(object) ?? {}) : [];
+  const by = await actorOfAction(store, record, { actionAuthors, senders: event.senders });
+  const { namespace, name } = record;
+  const clusters = clustersToWrite(services, { namespace, name, by, purpose: "deliver", spec: specOfTrigger(record) });
+  const scope: ActionScope = { ...occasion, by, clusters };
 
   async function call(request: ProviderCall): Promise<JsonObject> {
     const kept = valueAt(event.journal, [request.path]);

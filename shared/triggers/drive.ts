@@ -98,11 +98,19 @@ async function takeTurn(services: WorkerServices, lease: Lease<TriggerRecord>, t
   }
   const attempts = event.attempts + 1;
   await commit((state, record) => {
-    amend(state, event, { attempts });
+    amend(state, event, { attempts, frozen: undefined });
     state.chain = { depth: event.depth, at: now() };
     record.readyAt = afterOneAction(record, now());
   });
   const attempt = await attemptAction(services, lease, trigger, { id: event.id, ...stored });
+  const { frozenUntil, message } = attempt;
+  if (frozenUntil !== undefined) {
+    // Waiting for a freeze to end uses up no retry.
+    return commit((state) => {
+      note(state, { event: event.id, at: now(), result: "retrying", attempts: event.attempts, message });
+      amend(state, event, { attempts: event.attempts, dueAt: frozenUntil, frozen: true });
+    });
+  }
   const isSpent = attempt.result === "retrying" && attempts > limits.maxRetry;
   return conclude(isSpent ? { ...attempt, result: "failed" } : attempt, attempts);
 }

@@ -1,3 +1,4 @@
+import type { Identity } from "../auth/identity.ts";
 import type { CoreServices } from "../delivery/state/services.ts";
 import {
   type EventContext,
@@ -19,6 +20,8 @@ export interface Occurrence {
   identity: Json;
   event: JsonObject;
   data: Json;
+  /** Those here who may have sent it. */
+  senders?: Identity[];
 }
 
 export function contextOf(
@@ -56,7 +59,7 @@ export async function enqueue(
   const at = now();
   const context = contextOf(record, trigger, occurrence, at);
   const stored = await records.update(TRIGGER_EVENTS, id, (known) =>
-    known ? undefined : { state: "waiting" as const, at, context, journal: {} },
+    known ? undefined : { state: "waiting" as const, at, context, journal: {}, senders: occurrence.senders },
   );
   if (stored?.value.state === "finished") return "repeated";
   let result = "queued" as "queued" | "repeated" | "full";

@@ -1,5 +1,6 @@
 import { createHash, createHmac, timingSafeEqual } from "node:crypto";
 import * as z from "zod";
+import type { Identity } from "../auth/identity.ts";
 import type { CoreServices } from "../delivery/state/services.ts";
 import { TRIGGER_SERVICES } from "../delivery/state/trigger-record.ts";
 import { NotFoundError, UnauthorizedError } from "../model/errors.ts";
@@ -44,7 +45,12 @@ export async function receiveWebhookCall(services: CoreServices, call: WebhookCa
   if (headers["x-github-event"] === "ping") return "ignored";
   const id = DELIVERY_HEADERS.map((name) => headers[name]).find(Boolean) ?? randomId();
   const event = { id, type: headers["x-github-event"] ?? headers["x-event-type"] ?? "" };
-  const result = await enqueue(services, record, trigger, { identity: id, event, data: call.parse() });
+  const result = await enqueue(services, record, trigger, {
+    identity: id,
+    event,
+    data: call.parse(),
+    senders: trigger.secretKnownTo,
+  });
   if (result === "queued") await wake(services, "TriggerService", idOf(record));
   return result;
 }
@@ -67,15 +73,24 @@ export interface Delivered {
   result: Awaited<ReturnType<typeof enqueue>>;
 }
 
-/** Gives an EventBridge event to each trigger whose pattern it matches. */
-export async function receiveBusEvent(services: CoreServices, given: z.output<typeof busEventSchema>) {
+/** Gives an EventBridge event to each trigger whose pattern it matches. `sender` is whoever injected it. */
+export async function receiveBusEvent(
+  services: CoreServices,
+  given: z.output<typeof busEventSchema>,
+  sender?: Identity,
+) {
   const data = toJsonObject(given);
   const event = { id: given.id, source: given.source, type: given["detail-type"] };
   const delivered: Delivered[] = [];
   for (const { id, value: record } of await services.store.records.list(TRIGGER_SERVICES)) {
     for (const trigger of record.triggers) {
       if (trigger.source.type !== "eventbridge" || !matchesPattern(trigger.source.pattern, data)) continue;
-      const result = await enqueue(services, record, trigger, { identity: given.id, event, data });
+      const result = await enqueue(services, record, trigger, {
+        identity: given.id,
+        event,
+        data,
+        senders: sender && [sender],
+      });
       if (result === "queued") await wake(services, "TriggerService", id);
       delivered.push({ trigger: `${id}/${trigger.name}`, result });
     }

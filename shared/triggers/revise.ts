@@ -1,23 +1,12 @@
 import { authorize } from "../auth/identity.ts";
 import { ANNOTATION } from "../delivery/state/annotations.ts";
-import { audit } from "../delivery/state/audit.ts";
-import {
-  beginRun,
-  command,
-  currentRevision,
-  type Head,
-  type RevisionEntry,
-  requireHead,
-} from "../delivery/state/head.ts";
-import { numbered } from "../delivery/state/revisions.ts";
-import { defaultRetryRule } from "../delivery/state/settings.ts";
+import { type Head, requireHead } from "../delivery/state/head.ts";
 import { submit } from "../delivery/submit/admit.ts";
-import { ConflictError } from "../model/errors.ts";
+import { repeatRevision } from "../delivery/submit/repeat.ts";
 import { contentHash, valueAt, withValueAt } from "../model/json.ts";
 import { apiVersionOf, idOf } from "../model/kinds.ts";
 import type { KubeObject } from "../model/object.ts";
 import { InvalidInputError } from "../model/problem.ts";
-import { createRun } from "../workflow/create.ts";
 import type { ActionScope } from "./action-scope.ts";
 
 /** The last event that gave an Application a new publishVersion. */
@@ -41,7 +30,7 @@ export async function bumpRevision(scope: ActionScope, target: Target): Promise<
   const change = changeOf(scope, "bump");
   if (head.triggered?.includes(change)) return;
   const next = nextPublishVersion(head, object);
-  if (next === undefined) return repeatRevision(scope, head, change);
+  if (next === undefined) return repeat(scope, head, change);
   if (object.metadata.annotations?.[EVENT_ANNOTATION] === scope.eventId) return;
   return resubmit(scope, head, published(scope, object, next), change);
 }
@@ -75,9 +64,9 @@ function remember(head: Head, change: string): void {
   head.triggered = [...(head.triggered ?? []), change].slice(-CHANGES_REMEMBERED);
 }
 
-async function open({ services, record, clusters }: ActionScope, { namespace, name }: Target) {
+async function open({ services, by, clusters }: ActionScope, { namespace, name }: Target) {
   const ref = { kind: "Application", namespace, name } as const;
-  authorize(record.submitter, "developer", namespace);
+  authorize(by, "developer", namespace);
   // This read is refused where the TriggerService's namespace has a limit and the Application is in another.
   await clusters.open("").get({ ...ref, apiVersion: apiVersionOf(ref.kind) });
   const head = await requireHead(services, ref);
@@ -99,14 +88,16 @@ function published({ eventId }: ActionScope, object: KubeObject, version: string
 }
 
 async function resubmit(
-  { services, record, checkpoint }: ActionScope,
+  { services, by, checkpoint }: ActionScope,
   seen: Head,
   object: KubeObject,
   change: string,
 ): Promise<void> {
   await checkpoint();
   await submit(services, object, {
-    by: record.submitter,
+    by,
+    via: "trigger",
+    amends: true,
     expect: { resourceVersion: String(seen.edition) },
     begin(head) {
       remember(head, change);
@@ -116,26 +107,8 @@ async function resubmit(
   });
 }
 
-async function repeatRevision({ services, record, trigger, checkpoint }: ActionScope, seen: Head, change: string) {
-  const { store, settings, now } = services;
-  // `by` stays, since the content is still that submitter's, whom a gate may have to exclude.
-  const { content, submitted, by, from, publishVersion, blob } = currentRevision(seen);
-  const { name: _name, number: _number, hash: _hash, ...snapshot } = await store.blobs.get(seen.uid, blob);
-  const revision = numbered(snapshot, seen.lastRevision + 1);
-  const { number, hash } = revision;
-  const entry: RevisionEntry = {
-    ...{ number, hash, content, submitted, by, from, publishVersion },
-    blob: await store.blobs.put(seen.uid, revision),
-    createdAt: now(),
-  };
+async function repeat({ services, by, record, trigger, checkpoint }: ActionScope, seen: Head, change: string) {
+  const detail = `trigger ${idOf(record)}/${trigger.name}`;
   await checkpoint();
-  await command(services, seen, (head) => {
-    if (head.deletion) throw new ConflictError(`Application ${idOf(head)} is being deleted`);
-    if (head.uid !== seen.uid || head.edition !== seen.edition)
-      throw new ConflictError(`Application ${idOf(head)} has changed meanwhile`);
-    Object.assign(head, { revisions: [...head.revisions, entry], lastRevision: number, edition: head.edition + 1 });
-    remember(head, change);
-    beginRun(head, createRun(revision, number, defaultRetryRule(settings), now()));
-    audit(head, record.submitter.subject, now(), "submit", `trigger ${idOf(record)}/${trigger.name}`);
-  });
+  await repeatRevision(services, seen, { by, via: "trigger", detail, begin: (head) => remember(head, change) });
 }

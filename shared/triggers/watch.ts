@@ -1,5 +1,5 @@
 import pLimit from "p-limit";
-import { clustersFor, homeOf } from "../delivery/access/guarded-cluster.ts";
+import { clustersToRead, homeOf } from "../delivery/access/guarded-cluster.ts";
 import type { WorkerServices } from "../delivery/access/services.ts";
 import { hasTime } from "../delivery/state/deadline.ts";
 import {
@@ -20,6 +20,7 @@ import type { Lease } from "../store/lease.ts";
 import { REMOVE } from "../store/records.ts";
 import { applyFilter } from "../trigger-spec/filter.ts";
 import type { ChangeType, WatcherSource } from "../trigger-spec/spec.ts";
+import { requireStanding } from "./actor.ts";
 import { contextOf, enqueue, wasQueued } from "./enqueue.ts";
 
 interface Change {
@@ -53,7 +54,10 @@ function reports({ events }: WatcherSource, type: ChangeType): boolean {
 async function look(services: WorkerServices, record: TriggerRecord, { source, cluster }: Post, watch?: Watch) {
   const { apiVersion, kind, namespace, matchingLabels } = source;
   const query = { apiVersion, kind, namespace: namespace || undefined, labelSelector: formatSelector(matchingLabels) };
-  const objects = await clustersFor(services, record).open(cluster).list(query);
+  await requireStanding(services.store, record);
+  const objects = await clustersToRead(services, { namespace: record.namespace, by: record.submitter })
+    .open(cluster)
+    .list(query);
   const unseen = new Map(Object.entries(watch?.seen ?? {}));
   const present = objects.flatMap((object): Change[] => {
     const { namespace = "", name, uid = "", resourceVersion = "" } = object.metadata;

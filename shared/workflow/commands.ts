@@ -2,7 +2,7 @@ import { ConflictError, NotFoundError } from "../model/errors.ts";
 import { didYouMean } from "../model/problem.ts";
 import { freshStep } from "./create.ts";
 import { allSteps, type Decision, findStep, type Gate, openGates, type Run, type StepState } from "./run.ts";
-import { advance, release, stop } from "./schedule.ts";
+import { advance, isUnapproved, release, stop } from "./schedule.ts";
 
 export function terminate(run: Run, by: string, now: number): void {
   requireUnfinished(run, "terminate");
@@ -46,7 +46,7 @@ export function requireGate(run: Run, id: string): Gate {
  * Records a decision: one rejection settles a gate, and so does a quorum of different people's approvals.
  * Returns false for a decision that changes nothing, having been made already.
  */
-export function decide(run: Run, gateId: string, decision: Decision): boolean {
+export function decide(run: Run, gateId: string, decision: Decision, personOf = (subject: string) => subject): boolean {
   const { verdict, by, at, comment } = decision;
   // A time limit that has passed counts, even if no worker has noticed it yet.
   advance(run, at);
@@ -58,7 +58,8 @@ export function decide(run: Run, gateId: string, decision: Decision): boolean {
       gate.verdict && `${gate.verdict === "approve" ? "approved" : "rejected"} by ${gate.decisions.at(-1)?.by}`;
     throw new ConflictError(past ? `this gate was already ${past}` : `this gate is closed: ${step.message}`);
   }
-  if (gate.decisions.some((earlier) => earlier.by === by && earlier.verdict === verdict)) return false;
+  if (gate.decisions.some((earlier) => personOf(earlier.by) === personOf(by) && earlier.verdict === verdict))
+    return false;
   gate.decisions.push(decision);
   if (verdict === "approve" && gate.decisions.length < (gate.rule?.quorum ?? 1)) {
     step.message = `${gate.message} (${gate.decisions.length} of ${gate.rule?.quorum} approvals)`;
@@ -95,6 +96,11 @@ export function restartFrom(run: Run, name: string, now: number): void {
 
 function stepsToRedo(run: Run, target: StepState): Set<string> {
   const redo = new Set(allSteps({ steps: [target] }).map((step) => step.name));
+  // The restart lifts the stop, so a gate that caused it must open again.
+  for (const step of allSteps(run)) {
+    const expired = run.stopped && run.gates.some((gate) => gate.step === step.name && gate.expiresAt && !gate.verdict);
+    if (expired || isUnapproved(run, step)) redo.add(step.name);
+  }
   // Steps that a stop cut short or skipped must run too, or the run could succeed without them and prune their work.
   const cutShort = ({ progress }: StepState) =>
     run.stopped && (progress.phase === "skipped" || ("reason" in progress && progress.reason === "Terminate"));

@@ -11,6 +11,7 @@ const GROUP_REASONS: FailureReason[] = ["FailedAfterRetries", "Timeout", "Action
 export function advance(run: Run, now: number): void {
   if (run.endedAt !== undefined) return;
   const steps = new Map(allSteps(run).map((step) => [step.name, step]));
+  for (const step of steps.values()) stopIfUnapproved(run, step, now);
   while (advanceSiblings({ run, steps, now }, run.steps, run.mode.steps));
   if (run.steps.every(isFinished)) {
     run.endedAt = now;
@@ -59,6 +60,17 @@ export function stop(run: Run, message: string, now: number): void {
 }
 
 /** An approval that nobody gave stops the run as a rejection does, so that no step can find a way around it. */
+function stopIfUnapproved(run: Run, step: StepState, now: number): void {
+  if (!run.stopped && isUnapproved(run, step)) stop(run, `step ${step.name} was not approved: ${step.message}`, now);
+}
+
+/** Whether a step that takes named people has failed without their approval, in whatever way. */
+export function isUnapproved({ gates }: Run, { name, type, progress }: StepState): boolean {
+  if (progress.phase !== "failed") return false;
+  const gate = gates.findLast(({ step }) => step === name);
+  return (type.split("@")[0] === "approval" || !!gate?.rule) && gate?.verdict !== "approve";
+}
+
 function expire(run: Run, step: StepState, now: number): void {
   finish(step, { phase: "failed", reason: "Timeout" }, now, "the approval expired");
   stop(run, `the approval at step ${step.name} expired`, now);
@@ -84,7 +96,10 @@ function advanceSiblings(moment: Moment, siblings: StepState[], mode: Mode): boo
   let moved = false;
   let earlierFailure = false;
   for (const step of siblings) {
-    if (!isFinished(step)) moved = advanceStep(moment, step, earlierFailure) || moved;
+    if (!isFinished(step) && advanceStep(moment, step, earlierFailure)) {
+      moved = true;
+      for (const part of allSteps({ steps: [step] })) stopIfUnapproved(moment.run, part, moment.now);
+    }
     if (mode === "DAG") continue;
     if (!isFinished(step)) break;
     earlierFailure ||= step.progress.phase === "failed";

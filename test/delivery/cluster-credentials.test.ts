@@ -7,7 +7,10 @@ async function newWorker() {
   const fleet = new Fleet(services);
   onTestFinished(() => fleet.close());
   await fleet.roster();
-  return { read: vi.spyOn(services.vault, "read"), ask: () => fleet.use("local", (cluster) => cluster.version()) };
+  return {
+    read: vi.spyOn(services.vault, "read"),
+    ask: () => Fleet.use(fleet, "local", (cluster) => cluster.version()),
+  };
 }
 
 it("reads a cluster's secret once, however many requests arrive together", async () => {

@@ -49,8 +49,13 @@ export class Fleet {
     return this.#roster.value;
   }
 
+  /** Lends the raw client. It is static so that calling it takes an import, which the linter allows in this folder only. */
+  static use<T>(fleet: Fleet, name: string, request: (connection: ClusterConnection) => Promise<T>): Promise<T> {
+    return fleet.#use(name, request);
+  }
+
   /** Runs one request. While a cluster is down this fails at once, so that it ties up no worker. */
-  async use<T>(name: string, request: (connection: ClusterConnection) => Promise<T>): Promise<T> {
+  async #use<T>(name: string, request: (connection: ClusterConnection) => Promise<T>): Promise<T> {
     const link = await this.#link(name);
     if (link.outage) await this.#probeAfterOutage(link, link.outage);
     try {

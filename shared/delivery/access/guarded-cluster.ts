@@ -1,95 +1,87 @@
-import type { Identity } from "../../auth/identity.ts";
-import type { Cluster, Impersonation } from "../../cluster/cluster.ts";
-import { ForbiddenError } from "../../model/errors.ts";
+import type { Cluster } from "../../cluster/cluster.ts";
+import { requireTimeLeft } from "../../model/invocation.ts";
 import { livesInTable } from "../../model/kinds.ts";
-import { LOCAL_CLUSTER } from "../../model/object.ts";
-import { matchesWildcard } from "../../model/wildcard.ts";
+import { describeRef, type KubeObject, LOCAL_CLUSTER, type ObjectRef, refOf } from "../../model/object.ts";
 import type { ClusterSummary } from "../../render/placement.ts";
-import type { Settings } from "../state/settings.ts";
-import { allowsCluster, checkCluster, checkTarget } from "./limits.ts";
+import { type Caller, limitedCluster } from "./limited-cluster.ts";
+import { allowsCluster } from "./limits.ts";
+import { Rulebook, type Writer } from "./rulebook.ts";
 import type { WorkerServices } from "./services.ts";
 
-/** The clusters as one namespace and one identity may use them. Nothing else reaches a cluster for a user. */
+/** A cluster whose every request is held to an identity and a namespace limit, and every write to the rules and the deadline too. */
+export interface GuardedCluster extends Cluster {
+  /**
+   * For bringing one object to its manifest. Guardrails judge the manifest in place of each write to that object, since
+   * those also carry live values that others own, such as an autoscaler's replicas.
+   */
+  forManifest(manifest: KubeObject): GuardedCluster;
+}
+
+/** The one way to the clusters. */
 export interface ClusterAccessor {
   /** `""` is the default cluster. An unknown name fails on first use. */
-  open(name: string): Cluster;
+  open(name: string): GuardedCluster;
   list(options?: { fresh?: boolean }): Promise<ClusterSummary[]>;
 }
 
-interface TypeRef {
-  apiVersion: string;
-  kind: string;
+export interface WritableClusters extends ClusterAccessor {
+  /** The rules that each write will meet. Asking them first lets a caller refuse a whole batch, or take what they fill in. */
+  rules: Rulebook;
 }
 
 /** The cluster name under which an object is tracked. OAM kinds are one object wherever they are placed. */
-export function homeOf(cluster: string, object: TypeRef): string {
+export function homeOf(cluster: string, object: { apiVersion: string; kind: string }): string {
   return livesInTable(object) ? LOCAL_CLUSTER : cluster || LOCAL_CLUSTER;
 }
 
-export function impersonationOf({ impersonation }: Settings, { subject, groups }: Identity): Impersonation | undefined {
-  if (!impersonation) return undefined;
-  const { withUser, defaultUser, groupPatterns } = impersonation;
+/** Clusters that answer reads and dry runs, and refuse any write. */
+export function clustersToRead(services: WorkerServices, caller: Caller): ClusterAccessor {
+  return accessor(services, caller, undefined);
+}
+
+export function clustersToWrite(services: WorkerServices, writer: Caller & Writer): WritableClusters {
+  const rules = new Rulebook(services, writer);
+  return { ...accessor(services, writer, rules), rules };
+}
+
+function accessor(services: WorkerServices, caller: Caller, rules: Rulebook | undefined): ClusterAccessor {
   return {
-    user: withUser ? subject : defaultUser,
-    groups: groups.filter((group) => groupPatterns.some((pattern) => matchesWildcard(pattern, group))),
+    open: (name) => guarded(limitedCluster(services, caller, name || LOCAL_CLUSTER), rules),
+    async list(options) {
+      const { clusters, limits } = await services.fleet.roster(options);
+      return clusters.filter(({ name }) => allowsCluster(limits.get(caller.namespace), name));
+    },
   };
 }
 
-export function clustersFor(
-  services: WorkerServices,
-  actor: { namespace: string; submitter: Identity },
-): ClusterAccessor {
-  const { fleet, settings } = services;
-  const impersonation = impersonationOf(settings, actor.submitter);
-  const hub = services.openHub(services, actor.submitter);
-  const limit = async () => (await fleet.roster()).limits.get(actor.namespace);
-
-  function open(given: string): Cluster {
-    const name = given || LOCAL_CLUSTER;
-    const remote = async <T>(request: (cluster: Cluster) => Promise<T>) => {
-      checkCluster(actor.namespace, await limit(), name);
-      return fleet.use(name, (connection) => request(impersonation ? connection.as(impersonation) : connection));
-    };
-    const on = async <T>(type: TypeRef, namespace: string | undefined, request: (cluster: Cluster) => Promise<T>) => {
-      const limited = await limit();
-      if (livesInTable(type)) {
-        // An Application in another namespace would be outside this one's limit.
-        if (limited && namespace !== actor.namespace) {
-          throw new ForbiddenError(
-            `namespace ${actor.namespace} has a limit, so it can use ${type.kind} objects of its own only`,
-          );
-        }
-        return request(hub);
-      }
-      return remote(async (cluster) => {
-        const kind = limited?.targetNamespaces && (await cluster.discover(type.apiVersion, type.kind));
-        checkTarget(actor.namespace, limited, kind && !kind.namespaced ? "cluster-scoped" : { namespace });
-        return request(cluster);
-      });
-    };
-    return {
-      name,
-      version: () => remote((cluster) => cluster.version()),
-      discover: (apiVersion, kind) =>
-        livesInTable({ apiVersion, kind })
-          ? hub.discover(apiVersion, kind)
-          : remote((cluster) => cluster.discover(apiVersion, kind)),
-      servedVersion: (group, kind) => remote((cluster) => cluster.servedVersion(group, kind)),
-      findResource: (resource, group) => remote((cluster) => cluster.findResource(resource, group)),
-      get: (ref) => on(ref, ref.namespace, (cluster) => cluster.get(ref)),
-      list: (query) => on(query, query.namespace, (cluster) => cluster.list(query)),
-      apply: (object, options) => on(object, object.metadata.namespace, (cluster) => cluster.apply(object, options)),
-      patch: (ref, ...rest) => on(ref, ref.namespace, (cluster) => cluster.patch(ref, ...rest)),
-      delete: (ref, precondition) => on(ref, ref.namespace, (cluster) => cluster.delete(ref, precondition)),
-      logs: (query) => on({ apiVersion: "v1", kind: "Pod" }, query.namespace, (cluster) => cluster.logs(query)),
-    };
+function guarded(cluster: Cluster, rules: Rulebook | undefined, manifest?: KubeObject): GuardedCluster {
+  const { name } = cluster;
+  /** Returns the rules if they have yet to judge what is written. The admission judges what goes to the table. */
+  async function permit(ref: ObjectRef): Promise<Rulebook | undefined> {
+    if (!rules) throw new Error(`cluster ${name} was opened for reading, and ${describeRef(ref)} cannot be changed`);
+    requireTimeLeft();
+    await rules.permit(name, ref);
+    if (livesInTable(ref)) return undefined;
+    if (manifest?.kind !== ref.kind || manifest.metadata.name !== ref.name) return rules;
+    await rules.admit(name, manifest);
+    return undefined;
   }
-
   return {
-    open,
-    async list(options) {
-      const { clusters, limits } = await fleet.roster(options);
-      return clusters.filter(({ name }) => allowsCluster(limits.get(actor.namespace), name));
+    ...cluster,
+    forManifest: (given) => guarded(cluster, rules, given),
+    async apply(object, options) {
+      const judge = options?.dryRun ? undefined : await permit(refOf(object));
+      return cluster.apply(judge ? await judge.admit(name, object) : object, options);
+    },
+    async patch(ref, type, patch, options) {
+      const judge = options?.dryRun ? undefined : await permit(ref);
+      if (judge && (await judge.guardrails()).length > 0)
+        await judge.admit(name, await cluster.patch(ref, type, patch, { ...options, dryRun: true }));
+      return cluster.patch(ref, type, patch, options);
+    },
+    async delete(ref, precondition, options) {
+      if (!options?.dryRun) await permit(ref);
+      return cluster.delete(ref, precondition, options);
     },
   };
 }

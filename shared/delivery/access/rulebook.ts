@@ -1,30 +1,43 @@
-import type { Cluster } from "../../cluster/cluster.ts";
 import { timestamp } from "../../model/clock.ts";
 import { ForbiddenError } from "../../model/errors.ts";
-import { idOf, livesInTable, type RULE_KINDS } from "../../model/kinds.ts";
-import { type KubeObject, type ObjectRef, refOf, SYSTEM_NAMESPACE } from "../../model/object.ts";
+import { idOf, livesInTable } from "../../model/kinds.ts";
+import type { KubeObject, ObjectRef } from "../../model/object.ts";
 import { formatProblem } from "../../model/problem.ts";
-import type { CatalogLayer } from "../../render/catalog.ts";
+import { type CatalogLayer, rulesOn } from "../../render/catalog-layer.ts";
 import { type FreezeWindow, FrozenError, freezeOf, parseFreezeWindow } from "../../rules/freeze-window.ts";
-import { type Guardrail, guard, parseGuardrail } from "../../rules/guardrail.ts";
-import type { Head } from "../state/head.ts";
+import { guardSpec, judgesSpecs, type Spec } from "../../rules/guard-spec.ts";
+import { type Guarded, type Guardrail, guard, parseGuardrail } from "../../rules/guardrail.ts";
 import type { AdmissionServices } from "../state/services.ts";
 import { tableLayer } from "../state/stored-objects.ts";
 
 /** A freeze that is lifted at the very moment that it holds something is noticed this late at most. */
 const FREEZE_RECHECK_MS = 3_600_000;
 
-async function rulesOn(
-  layers: readonly CatalogLayer[],
-  kind: (typeof RULE_KINDS)[number],
-  namespace: string,
-): Promise<KubeObject[]> {
-  const all = (await Promise.all(layers.map((layer) => layer.all(kind)))).toReversed().flat();
-  const binding = all.filter(
-    ({ metadata }) => metadata.namespace === namespace || metadata.namespace === SYSTEM_NAMESPACE,
-  );
-  return [...new Map(binding.map((rule) => [`${rule.metadata.namespace}/${rule.metadata.name}`, rule])).values()];
-}
+/** Which rules bind a write, by why it is made. This is the whole list of exemptions. */
+const BOUND_BY = {
+  /** Anything new: by a step, a template or a trigger. */
+  deliver: { guardrails: true, freezes: true },
+  /** A rollback, which puts back manifests that guardrails have passed. */
+  restore: { guardrails: false, freezes: true },
+  /** Pruning and deletion, which leave nothing for a guardrail to judge. */
+  remove: { guardrails: false, freezes: true },
+  /** Re-sync, and the withdrawal of a rollout. They only return to what was there, which a freeze is meant to keep. */
+  repair: { guardrails: false, freezes: false },
+} as const;
+
+/** Why something is written. */
+export type Intent = { warn?(message: string): void } & (
+  | { purpose: "deliver"; spec: Spec }
+  | { purpose: Exclude<keyof typeof BOUND_BY, "deliver"> }
+);
+
+/** What is about to write. */
+export type Writer = Intent & {
+  namespace: string;
+  name: string;
+  /** Until then, an admin has lifted freezes for it. */
+  bypassUntil?: number;
+};
 
 /** The guardrails that bind a namespace. Earlier layers win. */
 export async function guardrailsOn(layers: readonly CatalogLayer[], namespace: string): Promise<Guardrail[]> {
@@ -34,23 +47,20 @@ export async function guardrailsOn(layers: readonly CatalogLayer[], namespace: s
 /** The rules as they stand now, which no revision freezes: a new one binds a run that is already under way. */
 export class Rulebook {
   readonly #services: AdmissionServices;
-  readonly #actor: Pick<Head, "namespace" | "name" | "bypassUntil">;
-  readonly #warn: (message: string) => void;
+  readonly #writer: Writer;
+  readonly #admitted = new WeakSet<KubeObject>();
+  readonly #specVerdicts = new Map<string, Promise<void>>();
   #guardrails: Promise<Guardrail[]> | undefined;
   #freezes: Promise<FreezeWindow[]> | undefined;
 
-  constructor(
-    services: AdmissionServices,
-    actor: Pick<Head, "namespace" | "name" | "bypassUntil">,
-    warn = (_message: string) => {},
-  ) {
+  constructor(services: AdmissionServices, writer: Writer) {
     this.#services = services;
-    this.#actor = actor;
-    this.#warn = warn;
+    this.#writer = writer;
   }
 
-  guardrails(): Promise<Guardrail[]> {
-    this.#guardrails ??= guardrailsOn([tableLayer(this.#services.store)], this.#actor.namespace);
+  async guardrails(): Promise<Guardrail[]> {
+    if (!BOUND_BY[this.#writer.purpose].guardrails) return [];
+    this.#guardrails ??= guardrailsOn([tableLayer(this.#services.store)], this.#writer.namespace);
     return this.#guardrails;
   }
 
@@ -61,56 +71,58 @@ export class Rulebook {
     if (freezes) this.#freezeWindows().catch(() => undefined);
   }
 
-  #freezeWindows(): Promise<FreezeWindow[]> {
-    this.#freezes ??= rulesOn([tableLayer(this.#services.store)], "FreezeWindow", this.#actor.namespace).then((rules) =>
-      rules.map(parseFreezeWindow),
-    );
-    return this.#freezes;
-  }
-
   /** The object with what guardrails fill in. Throws ForbiddenError if one denies it. */
   async admit(cluster: string, given: KubeObject): Promise<KubeObject> {
-    const target = { cluster, namespace: given.metadata.namespace, application: idOf(this.#actor) };
-    const { object, errors, warnings } = await guard(this.#services.cue, await this.guardrails(), given, target);
-    if (errors.length > 0) throw new ForbiddenError(errors.map(formatProblem).join("; "));
-    for (const warning of warnings) this.#warn(`warning: ${formatProblem(warning)}`);
+    if (this.#admitted.has(given)) return given;
+    const target = { cluster, namespace: given.metadata.namespace, application: idOf(this.#writer) };
+    // The admission judges a child's spec, with its workflow and its placements known.
+    const guardrails = (await this.guardrails()).filter((one) => !(livesInTable(given) && judgesSpecs(one)));
+    const { object, ...findings } = await guard(this.#services.cue, guardrails, given, target);
+    this.#enforce(findings);
+    this.#admitted.add(object);
     return object;
   }
 
-  /** Throws FrozenError unless the object may be changed now. A child Application is held by its own changes. */
+  /**
+   * Throws unless this writer may change an object in this place now: ForbiddenError if a guardrail denies its spec
+   * there, or FrozenError. A child Application is held by its own changes.
+   */
   async permit(cluster: string, ref: ObjectRef): Promise<void> {
+    if (livesInTable(ref)) return;
+    await this.#judgeSpec(cluster, ref.namespace);
     const { now } = this.#services;
-    if (livesInTable(ref) || now() < (this.#actor.bypassUntil ?? 0)) return;
-    const freeze = freezeOf(
-      await this.#freezeWindows(),
-      { cluster, namespace: ref.namespace, application: idOf(this.#actor) },
-      now(),
-    );
+    if (now() < (this.#writer.bypassUntil ?? 0)) return;
+    const target = { cluster, namespace: ref.namespace, application: idOf(this.#writer) };
+    const freeze = freezeOf(await this.#freezeWindows(), target, now());
     if (!freeze) return;
     const { rule, until } = freeze;
     const message = `cluster ${cluster} is frozen by ${rule.name} until ${timestamp(until)}${rule.reason ? `: ${rule.reason}` : ""}`;
     throw new FrozenError(message, Math.min(until, now() + FREEZE_RECHECK_MS));
   }
 
-  /** For the calls with which a template writes to a cluster directly, and which the rules bind all the same. */
-  binding(cluster: Cluster): Cluster {
-    const { name } = cluster;
-    return {
-      ...cluster,
-      apply: async (object, options) => {
-        await this.permit(name, refOf(object));
-        return cluster.apply(await this.admit(name, object), options);
-      },
-      patch: async (ref, type, patch, options) => {
-        await this.permit(name, ref);
-        const guarded = !livesInTable(ref) && (await this.guardrails()).length > 0;
-        if (guarded) await this.admit(name, await cluster.patch(ref, type, patch, { ...options, dryRun: true }));
-        return cluster.patch(ref, type, patch, options);
-      },
-      delete: async (ref, precondition) => {
-        await this.permit(name, ref);
-        return cluster.delete(ref, precondition);
-      },
-    };
+  #judgeSpec(cluster: string, namespace: string | undefined): Promise<void> | undefined {
+    const writer = this.#writer;
+    if (writer.purpose !== "deliver") return undefined;
+    const key = `${cluster}/${namespace}`;
+    const verdict =
+      this.#specVerdicts.get(key) ??
+      this.guardrails()
+        .then((guardrails) => guardSpec(this.#services.cue, guardrails, writer.spec, [{ cluster, namespace }]))
+        .then((findings) => this.#enforce(findings));
+    this.#specVerdicts.set(key, verdict);
+    return verdict;
+  }
+
+  #enforce({ errors, warnings }: Omit<Guarded, "object">): void {
+    if (errors.length > 0) throw new ForbiddenError(errors.map(formatProblem).join("; "));
+    for (const warning of warnings) this.#writer.warn?.(`warning: ${formatProblem(warning)}`);
+  }
+
+  async #freezeWindows(): Promise<FreezeWindow[]> {
+    if (!BOUND_BY[this.#writer.purpose].freezes) return [];
+    this.#freezes ??= rulesOn([tableLayer(this.#services.store)], "FreezeWindow", this.#writer.namespace).then(
+      (rules) => rules.map(parseFreezeWindow),
+    );
+    return this.#freezes;
   }
 }

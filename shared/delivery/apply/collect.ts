@@ -6,7 +6,7 @@ import { describeRef, groupOf, type KubeObject } from "../../model/object.ts";
 import { errorMessage } from "../../model/problem.ts";
 import { PlacementError } from "../../render/placement.ts";
 import { FrozenError } from "../../rules/freeze-window.ts";
-import { Rulebook } from "../access/rulebook.ts";
+import type { WritableClusters } from "../access/guarded-cluster.ts";
 import { type Entry, entryKey } from "../state/inventory.ts";
 import { isFoundation } from "./dispatch.ts";
 import { ownerOf, sharersOf } from "./ownership.ts";
@@ -27,7 +27,8 @@ export interface CollectOptions {
   checkpoint(): Promise<void>;
   /** Take our labels off every object instead of deleting it. */
   orphanAll: boolean;
-  despiteFreeze?: boolean;
+  /** Those for pruning and deletion, if left out. */
+  clusters?: WritableClusters;
 }
 
 export function describeEntry({ ref, cluster }: Entry): string {
@@ -42,18 +43,12 @@ export async function collect(turn: Turn, doomed: readonly Entry[], options: Col
   const remaining = new Set(doomed);
   const reasons = new Map<Entry, string>();
   const freezeEnds = new Map<Entry, number>();
-  const rules = new Rulebook(turn.services, turn.head);
+  const { clusters = turn.clustersTo({ purpose: "remove" }) } = options;
   // One cluster can be joined under two names, so a wanted object can also have an entry that is not.
   const wanted = new Set([...turn.entries.values()].filter((entry) => !remaining.has(entry)).map(({ uid }) => uid));
   const attempt = async (entry: Entry, cluster: Cluster) => {
     if (!turn.hasTime) await options.checkpoint();
-    const reason = await dispose(
-      turn,
-      options.despiteFreeze ? cluster : { ...cluster, delete: rules.binding(cluster).delete },
-      entry,
-      wanted,
-      options.orphanAll,
-    ).catch((error) => {
+    const reason = await dispose(turn, cluster, entry, wanted, options.orphanAll).catch((error) => {
       if (error instanceof FrozenError) freezeEnds.set(entry, error.retryAt);
       return asReason(error);
     });
@@ -63,7 +58,9 @@ export async function collect(turn: Turn, doomed: readonly Entry[], options: Col
   try {
     for (let wave = nextWave(remaining, reasons); wave.length > 0; wave = nextWave(remaining, reasons)) {
       await options.checkpoint();
-      await allFinished(wave.map((entry) => turn.onCluster(entry.cluster, (cluster) => attempt(entry, cluster))));
+      await allFinished(
+        wave.map((entry) => turn.onCluster(entry.cluster, (cluster) => attempt(entry, cluster), clusters)),
+      );
     }
   } finally {
     await turn.saveInventory();

@@ -1,7 +1,7 @@
 import type { BlobId } from "../../model/packed.ts";
 import type { Revision } from "../../model/revision.ts";
 import type { Redactor } from "../../model/secrets.ts";
-import type { Rulebook } from "../access/rulebook.ts";
+import type { WritableClusters } from "../access/guarded-cluster.ts";
 import type { Turn } from "./turn.ts";
 
 /** One revision being delivered on behalf of one run. */
@@ -11,6 +11,6 @@ export interface DeliveryContext {
   revisionBlob: BlobId<Revision>;
   run: string;
   redactor: Redactor;
-  rules: Rulebook;
+  clusters: WritableClusters;
   checkpoint(justWritten?: boolean): Promise<void>;
 }

@@ -5,8 +5,7 @@ import { LABEL } from "../../model/labels.ts";
 import { describeRef, type KubeObject, type ObjectRef, refOf } from "../../model/object.ts";
 import type { BlobId } from "../../model/packed.ts";
 import type { RenderedObject } from "../../render/rendered.ts";
-import { homeOf } from "../access/guarded-cluster.ts";
-import type { Rulebook } from "../access/rulebook.ts";
+import { type GuardedCluster, homeOf, type WritableClusters } from "../access/guarded-cluster.ts";
 import type { Handling } from "../state/handling.ts";
 import { type Entry, entryKey, type ManifestSet, type Origin } from "../state/inventory.ts";
 import { confirmAttempt, isRefusal, noteAttempt } from "./attempts.ts";
@@ -18,7 +17,7 @@ import { NotReadyError, writeObject } from "./write.ts";
 /** On whose behalf objects are applied. */
 export interface Dispatcher extends Origin {
   turn: Turn;
-  rules: Rulebook;
+  clusters: WritableClusters;
   /** The rollout with which the objects go. */
   temporary?: string;
   handlingOf(object: KubeObject): Handling;
@@ -65,7 +64,7 @@ export async function dispatch(
   manifestSet: { id(): Promise<BlobId<ManifestSet>>; objects: readonly RenderedObject[] },
   chosen: (rendered: RenderedObject, index: number) => boolean = () => true,
 ): Promise<Map<number, KubeObject>> {
-  const { turn } = dispatcher;
+  const { turn, clusters } = dispatcher;
   const items = manifestSet.objects.flatMap((rendered, index) =>
     chosen(rendered, index) ? [{ rendered, index }] : [],
   );
@@ -78,8 +77,7 @@ export async function dispatch(
     for (const { index, live } of inspected) if (live) lives.set(index, live);
     if (pending.length === 0) continue;
 
-    for (const { cluster, ref, handling } of pending)
-      if (!handling.readOnly) await dispatcher.rules.permit(cluster, ref);
+    for (const { cluster, ref, handling } of pending) if (!handling.readOnly) await clusters.rules.permit(cluster, ref);
     for (const item of pending) noteIntent(dispatcher, item);
     const id = await manifestSet.id();
     const retractions = new Map(pending.map((item) => [item, announce(dispatcher, item, id)]));
@@ -87,7 +85,7 @@ export async function dispatch(
       for (const retract of retractions.values()) retract();
       throw error;
     });
-    const write = async (item: Inspected, cluster: Cluster) => {
+    const write = async (item: Inspected, cluster: GuardedCluster) => {
       if (!turn.hasTime) await dispatcher.checkpoint();
       const entry = noteIntent(dispatcher, item);
       const request = { turn, cluster, entry, manifest: item.rendered.object, handling: item.handling, siblings };
@@ -99,18 +97,22 @@ export async function dispatch(
       turn.entries.set(entryKey(item), { ...appliedEntry(dispatcher, item, id, live), temporary, override });
       lives.set(item.index, live);
     };
-    await allFinished(pending.map((item) => turn.onCluster(item.cluster, (cluster) => write(item, cluster))));
+    await allFinished(pending.map((item) => turn.onCluster(item.cluster, (cluster) => write(item, cluster), clusters)));
   }
   return lives;
 }
 
-async function inspect({ turn, run, handlingOf, temporary }: Dispatcher, item: Item): Promise<Inspected> {
+async function inspect({ turn, clusters, run, handlingOf, temporary }: Dispatcher, item: Item): Promise<Inspected> {
   const { object } = item.rendered;
   const name = homeOf(item.rendered.cluster, object);
-  const [ref, live] = await turn.onCluster(name, async (cluster) => {
-    const located = await locate(cluster, object);
-    return [located, await cluster.get(located)] as const;
-  });
+  const [ref, live] = await turn.onCluster(
+    name,
+    async (cluster) => {
+      const located = await locate(cluster, object);
+      return [located, await cluster.get(located)] as const;
+    },
+    clusters,
+  );
   const handling = handlingOf(object);
   const entry = turn.entries.get(entryKey({ cluster: name, ref }));
   if (handling.readOnly && !live) {

@@ -14,7 +14,8 @@ import { NotReadyError, withOverride } from "./write.ts";
 
 /** The temporary changes of one step or run, whose id is `rollout`. Each is on record before it is made. */
 export function stagingFor(context: DeliveryContext & { rollout: string }): Staging {
-  const { turn, revision, run, rollout, rules, redactor, checkpoint } = context;
+  const { turn, revision, run, rollout, clusters, redactor, checkpoint } = context;
+  const { rules } = clusters;
 
   function entryOf(cluster: string, object: KubeObject) {
     const entry = turn.entries.get(entryKey({ cluster, ref: refOf(object) }));
@@ -60,7 +61,7 @@ export function stagingFor(context: DeliveryContext & { rollout: string }): Stag
       const dispatcher = {
         turn,
         run,
-        rules,
+        clusters,
         checkpoint,
         revision: revision.number,
         temporary: rollout,
@@ -92,7 +93,7 @@ export function stagingFor(context: DeliveryContext & { rollout: string }): Stag
         await turn.saveInventory();
       }
       await checkpoint();
-      await rewrite(turn, entry, override);
+      await rewrite(turn, clusters, entry, override);
     },
 
     withdraw: () => withdraw(turn, rollout),

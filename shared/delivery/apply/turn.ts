@@ -1,11 +1,18 @@
 import pLimit from "p-limit";
-import type { Cluster } from "../../cluster/cluster.ts";
 import { sharingRuns } from "../../model/concurrency.ts";
 import { jsonEqual, stringifyJson } from "../../model/json.ts";
 import type { BlobId } from "../../model/packed.ts";
 import type { Lease } from "../../store/lease.ts";
-import { type ClusterAccessor, clustersFor } from "../access/guarded-cluster.ts";
+import {
+  type ClusterAccessor,
+  clustersToRead,
+  clustersToWrite,
+  type GuardedCluster,
+  type WritableClusters,
+} from "../access/guarded-cluster.ts";
+import type { Intent } from "../access/rulebook.ts";
 import type { WorkerServices } from "../access/services.ts";
+import { actorOf, actorOfRevisions } from "../state/authors.ts";
 import { hasTime, InterruptedError } from "../state/deadline.ts";
 import type { Head } from "../state/head.ts";
 import {
@@ -20,6 +27,7 @@ import {
 /** About 20 objects. Up to here, saving the inventory is one write. */
 const INLINE_INVENTORY_CHARACTERS = 12_000;
 const PARALLEL_REQUESTS_PER_CLUSTER = 10;
+
 /** One worker's turn at one head: the lease, the open inventory and the way to the clusters. */
 export class Turn {
   readonly services: WorkerServices;
@@ -66,16 +74,29 @@ export class Turn {
     return hasTime(this.services.now(), this.#deadline);
   }
 
-  /** The clusters as the head's present submitter may use them. */
+  /** The clusters for reading, as those who caused the head's present work may. */
   get clusters(): ClusterAccessor {
-    return clustersFor(this.services, this.head);
+    return clustersToRead(this.services, { namespace: this.head.namespace, by: actorOf(this.head) });
+  }
+
+  /**
+   * The clusters for writing. The identity is fixed now, so work that a newer submission overtakes never gains that
+   * submitter's rights. `revisions` is for writing what those rendered, outside their run.
+   */
+  clustersTo(intent: Intent, revisions?: readonly number[]): WritableClusters {
+    const { head } = this;
+    const { namespace, name, bypassUntil } = head;
+    const by = revisions ? actorOfRevisions(head, revisions) : actorOf(head);
+    const isProven = (number: number) => !head.revisions.some((entry) => entry.number === number && !entry.delivered);
+    const repeats = intent.purpose === "restore" || (intent.purpose === "repair" && !!revisions?.every(isProven));
+    return clustersToWrite(this.services, { ...intent, namespace, name, bypassUntil, by, repeats });
   }
 
   /** Runs work on a cluster. The limit is per cluster, so that a slow one holds up no other. */
-  onCluster<T>(name: string, work: (cluster: Cluster) => Promise<T>): Promise<T> {
+  onCluster<T>(name: string, work: (cluster: GuardedCluster) => Promise<T>, clusters = this.clusters): Promise<T> {
     const limit = this.#limits.get(name) ?? pLimit(PARALLEL_REQUESTS_PER_CLUSTER);
     this.#limits.set(name, limit);
-    return limit(() => work(this.clusters.open(name)));
+    return limit(() => work(clusters.open(name)));
   }
 
   /**

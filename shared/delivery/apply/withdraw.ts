@@ -2,6 +2,7 @@ import { allFinished } from "../../model/concurrency.ts";
 import { idOf } from "../../model/kinds.ts";
 import { errorMessage } from "../../model/problem.ts";
 import { backoffMs } from "../../workflow/outcome.ts";
+import type { WritableClusters } from "../access/guarded-cluster.ts";
 import { InterruptedError } from "../state/deadline.ts";
 import { lapsedRollouts, type Staged } from "../state/head.ts";
 import type { Entry } from "../state/inventory.ts";
@@ -78,7 +79,8 @@ async function withdrawFrom(
     const [left] = await collect(turn, routed ? ingresses : temporary, {
       checkpoint,
       orphanAll: false,
-      despiteFreeze: true,
+      // With no revision's authors, since taking a failed rollout back must not need the rights whose lack failed it.
+      clusters: turn.clustersTo({ purpose: "repair" }, []),
     });
     return left ? { blocked: left.reason } : routed ? "draining" : "done";
   } catch (error) {
@@ -89,7 +91,7 @@ async function withdrawFrom(
 }
 
 async function dropOverride(turn: Turn, entry: Entry): Promise<void> {
-  await rewrite(turn, entry, undefined).catch((error) => {
+  await rewrite(turn, turn.clustersTo({ purpose: "repair" }, [entry.revision]), entry, undefined).catch((error) => {
     // What has passed to someone else is no longer ours to put back.
     if (!(error instanceof OwnershipError)) throw error;
   });
@@ -100,22 +102,31 @@ async function dropOverride(turn: Turn, entry: Entry): Promise<void> {
  * Applies an entry's last manifest again, with its override or with none. An override brings back an object that has
  * been deleted, since re-sync may never do so, and no rollout could pass without it.
  */
-export async function rewrite(turn: Turn, entry: Entry, override: Entry["override"]): Promise<void> {
-  return turn.onCluster(entry.cluster, async (cluster) => {
-    const live = await cluster.get(entry.ref);
-    if (!live && !override) return;
-    if (live) await confirmAttempt(turn, entry, live);
-    else {
-      Object.assign(entry, { manifest: entry.attempt?.manifest ?? entry.manifest, uid: undefined });
-      await turn.saveInventory();
-    }
-    const siblings = entry.manifest
-      ? (await turn.get(entry.manifest.shipment)).objects.map(({ object }) => object)
-      : [];
-    const manifest = siblings[entry.manifest?.index ?? -1];
-    if (!manifest) throw new Error(`the stored manifest of ${entry.ref.name} is missing`);
-    const request = { turn, cluster, manifest, siblings, live, entry: { ...entry, override }, handling: {} };
-    const written = await writeObject({ ...request, occasion: "update" });
-    entry.uid ??= written.metadata.uid;
-  });
+export async function rewrite(
+  turn: Turn,
+  clusters: WritableClusters,
+  entry: Entry,
+  override: Entry["override"],
+): Promise<void> {
+  return turn.onCluster(
+    entry.cluster,
+    async (cluster) => {
+      const live = await cluster.get(entry.ref);
+      if (!live && !override) return;
+      if (live) await confirmAttempt(turn, entry, live);
+      else {
+        Object.assign(entry, { manifest: entry.attempt?.manifest ?? entry.manifest, uid: undefined });
+        await turn.saveInventory();
+      }
+      const siblings = entry.manifest
+        ? (await turn.get(entry.manifest.shipment)).objects.map(({ object }) => object)
+        : [];
+      const manifest = siblings[entry.manifest?.index ?? -1];
+      if (!manifest) throw new Error(`the stored manifest of ${entry.ref.name} is missing`);
+      const request = { turn, cluster, manifest, siblings, live, entry: { ...entry, override }, handling: {} };
+      const written = await writeObject({ ...request, occasion: "update" });
+      entry.uid ??= written.metadata.uid;
+    },
+    clusters,
+  );
 }

@@ -4,6 +4,7 @@ import { isJsonObject, type Json, jsonEqual, parsePath, valueAt } from "../../mo
 import { idOf } from "../../model/kinds.ts";
 import { describeRef, type KubeObject, SYSTEM_NAMESPACE } from "../../model/object.ts";
 import { InvalidInputError } from "../../model/problem.ts";
+import type { GuardedCluster } from "../access/guarded-cluster.ts";
 import type { Handling } from "../state/handling.ts";
 import type { Entry } from "../state/inventory.ts";
 import { desiredState } from "./desired.ts";
@@ -23,7 +24,7 @@ export class NotReadyError extends Error {
 
 export interface WriteRequest {
   turn: Turn;
-  cluster: Cluster;
+  cluster: GuardedCluster;
   entry: Entry;
   manifest: KubeObject;
   handling: Handling;
@@ -32,7 +33,7 @@ export interface WriteRequest {
   occasion: "update" | "resync";
 }
 
-type Subject = Pick<WriteRequest, "turn" | "cluster" | "entry">;
+type Subject = Pick<WriteRequest, "turn" | "entry"> & { cluster: Cluster };
 
 /** The precondition under which what was decided about a live object still holds. */
 export function unchanged({ metadata: { uid = "", resourceVersion = "" } }: KubeObject) {
@@ -59,7 +60,8 @@ export async function untilUncontended<T>(
 
 /** Brings one object to its manifest, as far as ownership and the policies allow, and returns it live. */
 export function writeObject(request: WriteRequest): Promise<KubeObject> {
-  return untilUncontended(request, request.live, (live) => writeOnce({ ...request, live }));
+  const cluster = request.cluster.forManifest(withOverride(request.manifest, request.entry.override));
+  return untilUncontended(request, request.live, (live) => writeOnce({ ...request, cluster, live }));
 }
 
 export function withOverride(manifest: KubeObject, override: Entry["override"]): KubeObject {

@@ -4,7 +4,6 @@ import type { Redactor } from "../../model/secrets.ts";
 import { deployTo } from "../../providers/deploy.ts";
 import { type ClusterSummary, place, placementKey, selectsByLabel } from "../../render/placement.ts";
 import { runPhase } from "../../workflow/run.ts";
-import { Rulebook } from "../access/rulebook.ts";
 import type { Turn } from "../apply/turn.ts";
 import { LiveDelivery } from "../run/live-delivery.ts";
 import { readVariable } from "../run/step-session.ts";
@@ -49,19 +48,19 @@ export async function extendDeployments(
 ): Promise<void> {
   if (turn.deployments.length === 0) return;
   const { cue, now } = turn.services;
-  const rules = new Rulebook(turn.services, turn.head);
-  const clusters = await turn.clusters.list({ fresh: true });
+  const joined = await turn.clusters.list({ fresh: true });
   for (const deployment of turn.deployments) {
-    for (const placement of newPlacements(turn.head, turn.inventory, deployment, clusters)) {
+    for (const placement of newPlacements(turn.head, turn.inventory, deployment, joined)) {
       const { run, definitions, policies } = deployment;
       const revision = await turn.get(definitions);
+      const clusters = turn.clustersTo({ purpose: "deliver", spec: revision }, [deployment.revision]);
       const delivery = new LiveDelivery({
         turn,
         run,
         revision,
         revisionBlob: definitions,
         redactor,
-        rules,
+        clusters,
         checkpoint,
       });
       const variables = {

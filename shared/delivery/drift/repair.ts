@@ -7,7 +7,7 @@ import type { KubeObject, ObjectRef } from "../../model/object.ts";
 import { errorMessage } from "../../model/problem.ts";
 import type { Redactor } from "../../model/secrets.ts";
 import { runPhase } from "../../workflow/run.ts";
-import { homeOf } from "../access/guarded-cluster.ts";
+import { type GuardedCluster, homeOf } from "../access/guarded-cluster.ts";
 import { isFoundation } from "../apply/dispatch.ts";
 import { isWorkerFault } from "../apply/failures.ts";
 import {
@@ -70,7 +70,9 @@ export async function repair(turn: Turn): Promise<void> {
     problems.push(problem);
     return { problem };
   };
-  const observe = async (entry: Entry, cluster: Cluster): Promise<Observation> => {
+  const clustersFor = ({ revision, attempt }: Entry) =>
+    turn.clustersTo({ purpose: "repair" }, attempt ? [revision, attempt.revision] : [revision]);
+  const observe = async (entry: Entry, cluster: GuardedCluster): Promise<Observation> => {
     if (!turn.hasTime) await checkpoint();
     const live = await readTracked(cluster, entry.ref);
     if (!hasMoved(entry, live)) return { live, changed: false };
@@ -89,7 +91,9 @@ export async function repair(turn: Turn): Promise<void> {
         wave.map(async (entry) => {
           observations.set(
             entryKey(entry),
-            await turn.onCluster(entry.cluster, (cluster) => observe(entry, cluster)).catch(asProblem),
+            await turn
+              .onCluster(entry.cluster, (cluster) => observe(entry, cluster), clustersFor(entry))
+              .catch(asProblem),
           );
         }),
       );

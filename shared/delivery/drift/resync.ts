@@ -2,7 +2,7 @@ import pLimit from "p-limit";
 import { idOf } from "../../model/kinds.ts";
 import { errorMessage } from "../../model/problem.ts";
 import { wake } from "../../queue/wake.ts";
-import { clustersFor } from "../access/guarded-cluster.ts";
+import { clustersToRead } from "../access/guarded-cluster.ts";
 import type { WorkerServices } from "../access/services.ts";
 import { isWorkerFault } from "../apply/failures.ts";
 import { hasTime } from "../state/deadline.ts";
@@ -61,7 +61,7 @@ async function needsRepair(
   limitOf: (cluster: string) => ReturnType<typeof pLimit> | undefined,
 ) {
   const inventory = await services.store.blobs.unpack(head.uid, head.inventory);
-  const clusters = clustersFor(services, head);
+  const clusters = clustersToRead(services, { namespace: head.namespace, by: head.submitter, repeats: true });
   const known = await clusters.list();
   if (inventory.deployments.some((deployment) => newPlacements(head, inventory, deployment, known).length > 0))
     return true;
@@ -93,7 +93,13 @@ async function followCatalog(services: WorkerServices, head: Head, edition: numb
   const { store, log } = services;
   const { object } = await store.blobs.get(head.uid, head.submitted);
   try {
-    await submit(services, object, { by: head.submitter, expect: { resourceVersion: String(head.edition) } });
+    const by = { ...head.submitter, causedBy: undefined };
+    await submit(services, object, {
+      by,
+      via: "re-sync",
+      amends: true,
+      expect: { resourceVersion: String(head.edition) },
+    });
   } catch (error) {
     if (isWorkerFault(error)) throw error;
     log.warn("the application cannot follow the catalog", { application: idOf(head), error: errorMessage(error) });

@@ -16,7 +16,10 @@ async function readableHead(services: CoreServices, by: Identity, ref: HeadRef):
   return requireHead(services, ref);
 }
 
-function describeRevision(head: Head, { number, hash, createdAt, by, from, publishVersion, result }: RevisionEntry) {
+function describeRevision(
+  head: Head,
+  { number, hash, createdAt, by, causedBy, from, publishVersion, result }: RevisionEntry,
+) {
   const name = revisionName(head, number);
   return {
     name,
@@ -25,6 +28,7 @@ function describeRevision(head: Head, { number, hash, createdAt, by, from, publi
     publishVersion,
     createdAt: timestamp(createdAt),
     by,
+    causedBy: causedBy ?? [by],
     commit: from?.commit,
     result,
     current: number === head.run.revision,

@@ -8,7 +8,7 @@ import { didYouMean, InvalidInputError } from "../../model/problem.ts";
 import { Redactor, type SecretEntry } from "../../model/secrets.ts";
 import { loadTreeRules, objectsIn, resourceTree } from "../../providers/resource-tree.ts";
 import type { Store } from "../../store/store.ts";
-import { clustersFor } from "../access/guarded-cluster.ts";
+import { clustersToRead } from "../access/guarded-cluster.ts";
 import type { WorkerServices } from "../access/services.ts";
 import type { Owner } from "../apply/ownership.ts";
 import { asProblem, CLUSTER_PATIENCE_MS, within } from "../plan/diff-failures.ts";
@@ -67,7 +67,7 @@ export async function answerPodLogs(
   const { entries } = await services.store.blobs.unpack(head.uid, head.inventory);
   const applied = entries.filter(({ manifest, ref }) => manifest && !livesInTable(ref));
   const chosen = choose(choose(applied, "component", question.component), "cluster", question.cluster);
-  const access = clustersFor(services, { namespace, submitter: by });
+  const access = clustersToRead(services, { namespace, by });
   const redactor = await redactorOf(services.store, head);
   const warnings = new Set<string>();
   const warn = (error: unknown): [] => {

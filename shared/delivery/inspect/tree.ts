@@ -5,7 +5,7 @@ import { ForbiddenError } from "../../model/errors.ts";
 import { idOf, livesInTable } from "../../model/kinds.ts";
 import { LOCAL_CLUSTER, type ObjectRef, refOf } from "../../model/object.ts";
 import { loadTreeRules, type ResourceNode, resourceTree, type TreeRule } from "../../providers/resource-tree.ts";
-import { clustersFor } from "../access/guarded-cluster.ts";
+import { clustersToRead } from "../access/guarded-cluster.ts";
 import type { WorkerServices } from "../access/services.ts";
 import type { Owner } from "../apply/ownership.ts";
 import { asProblem, CLUSTER_PATIENCE_MS, type InTime, within } from "../plan/diff-failures.ts";
@@ -50,7 +50,7 @@ interface Walk {
 /** What an Application has applied, and what that owns, as `by` may see it. */
 export async function answerTree(services: WorkerServices, by: Identity, application: Owner): Promise<ApplicationTree> {
   const warnings: string[] = [];
-  const access = clustersFor(services, { namespace: application.namespace, submitter: by });
+  const access = clustersToRead(services, { namespace: application.namespace, by });
   const hasDefault = (await access.list({ fresh: true })).some(({ name }) => name === LOCAL_CLUSTER);
   const load = () => loadTreeRules(access.open(LOCAL_CLUSTER), (warning) => warnings.push(warning));
   const rules = await within(RULES_PATIENCE_MS, async (inTime) => (hasDefault ? inTime(load) : [])).catch((error) => {
@@ -68,7 +68,7 @@ async function branchesOf(outer: Walk, application: Owner): Promise<ClusterBranc
   const walk = { ...outer, ancestors: [...outer.ancestors, idOf(application)] };
   const head = await requireHead(services, { kind: "Application", ...application });
   const { entries } = await services.store.blobs.unpack(head.uid, head.inventory);
-  const access = clustersFor(services, { namespace: application.namespace, submitter: by });
+  const access = clustersToRead(services, { namespace: application.namespace, by });
   const names = [...new Set(entries.map(({ cluster }) => cluster))].sort();
   return Promise.all(
     names.map(async (name) => {

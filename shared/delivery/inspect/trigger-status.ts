@@ -28,12 +28,13 @@ export function triggerServiceStatus({ submitter, source, triggers, limits }: Tr
 function conditionOf(
   { halted, problem, pending, recent: [last] }: TriggerState,
   { loopLimit, queueSize }: TriggerRecord["limits"],
-): { state: "halted" | "failing" | "full" | "ready"; message?: string } {
+): { state: "halted" | "frozen" | "failing" | "full" | "ready"; message?: string } {
   if (halted) {
     const message = `${loopLimit} actions in a row were each followed by a new event, which looks like a loop; mend it or raise workerConfig.loopLimit, then run \`skysail trigger resume\``;
     return { state: "halted", message };
   }
   if (problem) return { state: "failing", message: problem };
+  if (pending[0]?.frozen) return { state: "frozen", message: last?.message };
   if (pending.length >= queueSize) return { state: "full", message: `${pending.length} events wait, and no more fit` };
   return last && last.result !== "succeeded" ? { state: "failing", message: last.message } : { state: "ready" };
 }

@@ -6,7 +6,7 @@ import { type Json, type JsonObject, toJsonObject, valueAt } from "../../model/j
 import type { KubeObject } from "../../model/object.ts";
 import type { Problem } from "../../model/problem.ts";
 import { builtinDefinitions } from "../../render/builtins.ts";
-import { layerOf } from "../../render/catalog.ts";
+import { layerOf } from "../../render/catalog-layer.ts";
 import { DEFINITION_API_VERSION } from "../../render/definition-object.ts";
 import type { Document } from "../../render/documents.ts";
 import { type DryRunOptions, dryRun } from "./dry-run.ts";

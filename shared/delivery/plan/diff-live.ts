@@ -8,7 +8,7 @@ import { LABEL } from "../../model/labels.ts";
 import { type KubeObject, type ObjectRef, refOf } from "../../model/object.ts";
 import { formatProblem, type Problem, problemsOf } from "../../model/problem.ts";
 import { Redactor, secretsIn } from "../../model/secrets.ts";
-import { type ClusterAccessor, clustersFor, homeOf } from "../access/guarded-cluster.ts";
+import { type ClusterAccessor, clustersToRead, homeOf } from "../access/guarded-cluster.ts";
 import type { WorkerServices } from "../access/services.ts";
 import { desiredState } from "../apply/desired.ts";
 import { claim, type Owner, OwnershipError, ownerOf } from "../apply/ownership.ts";
@@ -55,7 +55,7 @@ export async function answerDiff(
   { namespace, name, from, to }: DiffQuestion,
 ): Promise<DiffReport | { refused: readonly Problem[] }> {
   const ref = { kind: "Application", namespace, name } as const;
-  const access = clustersFor(services, { namespace, submitter: by });
+  const access = clustersToRead(services, { namespace, by });
   const references = { clusters: access, outbound: services.outbound, namespace };
   const context = { services, namespace, references, clusters: await access.list({ fresh: true }) };
   const head = await services.store.records.get(HEADS.Application, idOf(ref));

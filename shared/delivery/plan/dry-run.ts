@@ -3,10 +3,11 @@ import { parseHealthRule, vetHealthRule } from "../../health/health-rule.ts";
 import { translate } from "../../legacy/translate.ts";
 import { vetComponent } from "../../legacy/vet.ts";
 import type { Application } from "../../model/application.ts";
-import { type KubeObject, nameProblems } from "../../model/object.ts";
+import { type KubeObject, nameProblems, SYSTEM_NAMESPACE } from "../../model/object.ts";
 import { didYouMean, InvalidInputError, type Problem, problemsOf } from "../../model/problem.ts";
 import { builtinDefinitions } from "../../render/builtins.ts";
-import { layerOf, openCatalog } from "../../render/catalog.ts";
+import { openCatalog } from "../../render/catalog.ts";
+import { layerOf } from "../../render/catalog-layer.ts";
 import { type Document, locate } from "../../render/documents.ts";
 import { type Catalog, freeze } from "../../render/snapshot.ts";
 import { parseGuardrail, vetGuardrail } from "../../rules/guardrail.ts";
@@ -61,12 +62,16 @@ export async function dryRun(
     const moved = library.map(
       ({ parsed: { object } }): KubeObject => ({ ...object, metadata: { ...object.metadata, namespace } }),
     );
+    // A reserved name is looked for in vela-system only.
+    const shared = moved
+      .filter(({ kind }) => kind.endsWith("Definition"))
+      .map((object) => ({ ...object, metadata: { ...object.metadata, namespace: SYSTEM_NAMESPACE } }));
     const layers = [
       layerOf(
         given.map((other) => other.parsed.object),
         "v1",
       ),
-      layerOf(moved, "v1"),
+      layerOf([...moved, ...shared], "v1"),
     ];
     const floating = parsed.application.metadata.annotations?.[ANNOTATION.autoUpdate] === "true";
     try {

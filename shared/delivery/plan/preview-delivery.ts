@@ -1,16 +1,18 @@
 import type { Cue } from "../../cue/cue.ts";
 import type { Component, Policy } from "../../model/application.ts";
-import { jsonEqual, type Path, toJsonObject, valueAt } from "../../model/json.ts";
-import { idOf } from "../../model/kinds.ts";
+import { jsonEqual, type Path, valueAt } from "../../model/json.ts";
+import { idOf, livesInTable } from "../../model/kinds.ts";
 import { LIMITS, tooMany } from "../../model/limits.ts";
-import { type KubeObject, LOCAL_CLUSTER, refOf } from "../../model/object.ts";
+import { type KubeObject, refOf } from "../../model/object.ts";
+import { policiesOf } from "../../model/policies.ts";
 import { errorMessage, type Problem, problemsOf, under } from "../../model/problem.ts";
-import type { Revision } from "../../model/revision.ts";
+import type { Placement, Revision } from "../../model/revision.ts";
 import type { ComponentObjects, ComponentTask, Delivery } from "../../providers/scope.ts";
 import { renderComponent } from "../../render/component.ts";
-import type { ClusterSummary } from "../../render/placement.ts";
+import { type ClusterSummary, place, selectsByLabel } from "../../render/placement.ts";
 import { renderPolicy } from "../../render/policy.ts";
 import type { Rendered, RenderedObject } from "../../render/rendered.ts";
+import { guardSpec } from "../../rules/guard-spec.ts";
 import { type Guardrail, guard } from "../../rules/guardrail.ts";
 import { componentObjects, stepObjects } from "../apply/step-objects.ts";
 import { entryKey } from "../state/inventory.ts";
@@ -20,6 +22,8 @@ export interface Surroundings {
   /** Without them, a selector is placed on one cluster named after it. */
   clusters?: readonly ClusterSummary[];
   guardrails?: readonly Guardrail[];
+  /** For guardrails alone: a cluster that is not joined yet is no fault of a submission. */
+  joined?: readonly ClusterSummary[];
   /** Without it, what `ref-objects` refers to is left to run time. */
   references?: ReferenceReader;
 }
@@ -38,6 +42,8 @@ export class PreviewDelivery implements Delivery {
   readonly #objects = new Map<string, { cluster: string; object: KubeObject }>();
   readonly #reached = new Set<string>();
   readonly #surroundings: Surroundings;
+  /** The joined clusters that selectors match. */
+  readonly #selected: Placement[] = [];
   #deployed = false;
 
   constructor(cue: Cue, revision: Revision, surroundings: Surroundings) {
@@ -92,8 +98,11 @@ export class PreviewDelivery implements Delivery {
     );
   }
 
-  async noteDeployment(): Promise<void> {
+  async noteDeployment(policies: readonly Policy[]): Promise<void> {
     this.#deployed = true;
+    const selectors = policiesOf(policies, "topology").filter(selectsByLabel);
+    const optional = selectors.map((topology) => ({ ...topology, allowEmpty: true }));
+    if (optional.length > 0) this.#selected.push(...place(optional, this.#surroundings.joined ?? []));
   }
 
   async remove(): Promise<void> {}
@@ -161,30 +170,24 @@ export class PreviewDelivery implements Delivery {
     }
   }
 
-  /** A guardrail that names the kind Application can judge the spec itself, as by requiring an approval step. */
-  async guardApplication(): Promise<void> {
-    const { application, runContext } = this.#revision;
-    const guardrails = this.#surroundings.guardrails?.filter(
-      ({ match, action }) => match?.kinds?.includes("Application") && action !== "fill",
-    );
-    if (runContext || !guardrails?.length) return;
-    const spec = { ...application.spec, policies: this.#revision.policies, workflow: this.#revision.workflow };
-    const { errors, warnings } = await this.#guard(
-      LOCAL_CLUSTER,
-      toJsonObject({ ...application, spec }) as KubeObject,
-      guardrails,
-    );
+  /** Judges the spec itself, once it is known where it delivers. */
+  async guardSpec(): Promise<void> {
+    const places = this.objects
+      .filter(({ object }) => !livesInTable(object))
+      .map(({ cluster, object }) => ({ cluster, namespace: object.metadata.namespace }));
+    const { guardrails = [] } = this.#surroundings;
+    const { errors, warnings } = await guardSpec(this.#cue, guardrails, this.#revision, [...places, ...this.#selected]);
     this.errors.push(...errors);
     this.warnings.push(...warnings);
   }
 
-  #guard(cluster: string, object: KubeObject, guardrails = this.#surroundings.guardrails ?? []) {
+  #guard(cluster: string, object: KubeObject) {
     const target = {
       cluster,
       namespace: object.metadata.namespace,
       application: idOf(this.#revision.application.metadata),
     };
-    return guard(this.#cue, guardrails, object, target);
+    return guard(this.#cue, this.#surroundings.guardrails ?? [], object, target);
   }
 
   #collect(objects: RenderedObject[]): RenderedObject[] {

@@ -67,7 +67,6 @@ export async function preview(
   if (structural.length > 0) throw new InvalidInputError(structural);
 
   const delivery = new PreviewDelivery(cue, revision, surroundings);
-  await delivery.guardApplication();
   delivery.warnings.push(...noted(unknown, REFUSED));
   const redactor = new Redactor(secretsIn(revision.application.spec));
   const options = { lenient, failureForeseen: all.some((step) => step.if) };
@@ -79,6 +78,7 @@ export async function preview(
     );
     await delivery.checkUnreached({ component, placement: { cluster: LOCAL_CLUSTER }, pendingInputs });
   }
+  await delivery.guardSpec();
   redactor.add(secretsIn(delivery.objects));
   const shown = (problems: Problem[]) =>
     distinct(problems).map((problem) => ({ ...problem, message: redactor.text(problem.message) }));

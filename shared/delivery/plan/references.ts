@@ -46,8 +46,8 @@ export interface ReferenceReader {
   namespace: string;
 }
 
-export function referencesOf({ clusters, services, head }: Turn): ReferenceReader {
-  return { clusters, outbound: services.outbound, namespace: head.namespace };
+export function referencesOf({ turn, clusters }: { turn: Turn; clusters: ClusterAccessor }): ReferenceReader {
+  return { clusters, outbound: turn.services.outbound, namespace: turn.head.namespace };
 }
 
 /** Gives a `ref-objects` component the objects that it refers to, in place of the references. */

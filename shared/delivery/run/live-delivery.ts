@@ -40,14 +40,21 @@ export class LiveDelivery implements Delivery {
   readonly #renderer: RenderEnvironment;
 
   constructor(context: DeliveryContext) {
-    const { turn, revision, run, rules, checkpoint } = context;
+    const { turn, revision, run, clusters, checkpoint } = context;
     this.#context = context;
-    this.#dispatcher = { turn, run, rules, revision: revision.number, handlingOf: handlingRules(revision), checkpoint };
+    this.#dispatcher = {
+      turn,
+      run,
+      clusters,
+      revision: revision.number,
+      handlingOf: handlingRules(revision),
+      checkpoint,
+    };
     this.#renderer = { cue: turn.services.cue, world: renderWorld(context) };
   }
 
   async apply(cluster: string, given: readonly KubeObject[]): Promise<KubeObject[]> {
-    const { turn, revision, rules, checkpoint } = this.#context;
+    const { turn, revision, clusters, checkpoint } = this.#context;
     const objects = stepObjects(revision, cluster, given);
     if (turn.head.kind === "Application") {
       const lives = await this.#dispatch({ objects: await this.#admitted(objects) });
@@ -55,8 +62,8 @@ export class LiveDelivery implements Delivery {
     }
     await checkpoint();
     const apply = (object: KubeObject) =>
-      turn.onCluster(cluster, (target) => rules.binding(target).apply(object, { manager: WORKFLOW_RUN_MANAGER }));
-    return allFinished(objects.map(({ object }) => apply(object)));
+      turn.onCluster(cluster, (target) => target.apply(object, { manager: WORKFLOW_RUN_MANAGER }), clusters);
+    return allFinished((await this.#admitted(objects)).map(({ object }) => apply(object)));
   }
 
   async remove(name: string, live: KubeObject): Promise<void> {
@@ -66,7 +73,7 @@ export class LiveDelivery implements Delivery {
       throw new OwnershipError(`${describeRef(refOf(live))} belongs to application ${owner}`);
     }
     await checkpoint();
-    const cluster = this.#context.rules.binding(turn.clusters.open(name));
+    const cluster = this.#context.clusters.open(name);
     const ref = await locate(cluster, live);
     await cluster.delete(ref, { uid: unchanged(live).uid });
     turn.entries.delete(entryKey({ cluster: homeOf(name, live), ref }));
@@ -122,7 +129,7 @@ export class LiveDelivery implements Delivery {
     }
     for (const old of units) {
       const manifestSet = await turn.get(old.shipment);
-      const lives = await readLiveObjects(turn, manifestSet);
+      const lives = await readLiveObjects(turn, manifestSet, this.#context.clusters);
       const instance = {
         ...old,
         ...origin,
@@ -162,7 +169,7 @@ export class LiveDelivery implements Delivery {
   }
 
   clusters() {
-    return this.#context.turn.clusters.list({ fresh: true });
+    return this.#context.clusters.list({ fresh: true });
   }
 
   #placeOf({ component, placement, replicaKey }: ComponentTask) {
@@ -171,8 +178,8 @@ export class LiveDelivery implements Delivery {
   }
 
   async #render(task: ComponentTask, withoutPostDispatch: boolean): Promise<ManifestSet> {
-    const { turn, revision } = this.#context;
-    const component = await withReferredObjects(referencesOf(turn), task.component);
+    const { revision } = this.#context;
+    const component = await withReferredObjects(referencesOf(this.#context), task.component);
     const { placement, replicaKey, patch } = task;
     const request = { revision, component, placement, replicaKey, patch, withoutPostDispatch };
     const { objects } = await attributed(`component ${component.name}`, renderComponent(this.#renderer, request));
@@ -180,19 +187,22 @@ export class LiveDelivery implements Delivery {
   }
 
   #admitted(objects: readonly RenderedObject[]): Promise<RenderedObject[]> {
-    const { rules, redactor } = this.#context;
+    const { clusters, redactor } = this.#context;
     redactor.add(secretsIn(objects));
     return allFinished(
-      objects.map(async (rendered) => ({ ...rendered, object: await rules.admit(rendered.cluster, rendered.object) })),
+      objects.map(async (rendered) => ({
+        ...rendered,
+        object: await clusters.rules.admit(rendered.cluster, rendered.object),
+      })),
     );
   }
 
   /** Applies a component stage by stage, as far as health allows, and records its instance. */
   async #deliver(task: ComponentTask, staged: boolean) {
-    const { turn, revision, revisionBlob, run, rules } = this.#context;
+    const { turn, revision, revisionBlob, run, clusters } = this.#context;
     const place = this.#placeOf(task);
     const earlier = turn.instances.get(instanceKey(place));
-    rules.readAhead({ freezes: earlier?.run !== run });
+    clusters.rules.readAhead({ freezes: earlier?.run !== run });
     const manifestSet = await this.#render(task, staged);
     const digests = { task: taskDigest(task), shipment: contentHash(manifestSet).slice(0, 12) };
     const id = earlier?.digests.shipment === digests.shipment ? earlier.shipment : await turn.put(manifestSet);
@@ -246,9 +256,13 @@ function taskDigest({ component, patch }: ComponentTask): string {
 }
 
 /** The live objects of a manifest set, by index. */
-export async function readLiveObjects(turn: Turn, { objects }: ManifestSet): Promise<Map<number, KubeObject>> {
+export async function readLiveObjects(
+  turn: Turn,
+  { objects }: ManifestSet,
+  clusters = turn.clusters,
+): Promise<Map<number, KubeObject>> {
   const lives = await allFinished(
-    objects.map(({ cluster, object }) => turn.onCluster(cluster, (target) => target.get(refOf(object)))),
+    objects.map(({ cluster, object }) => turn.onCluster(cluster, (target) => target.get(refOf(object)), clusters)),
   );
   return new Map(lives.flatMap((live, index) => (live ? [[index, live] as const] : [])));
 }

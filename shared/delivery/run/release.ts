@@ -2,7 +2,7 @@ import { refOf } from "../../model/object.ts";
 import { errorMessage, formatProblem } from "../../model/problem.ts";
 import type { Release } from "../../workflow/run.ts";
 import { allSteps, isFinished } from "../../workflow/run.ts";
-import { Rulebook } from "../access/rulebook.ts";
+import type { WritableClusters } from "../access/guarded-cluster.ts";
 import { isWorkerFault } from "../apply/failures.ts";
 import { diffObjects, formatDiff, type PlacedObject, summarizeDiff } from "../plan/diff.ts";
 import { previewRest } from "../plan/preview.ts";
@@ -13,22 +13,19 @@ import type { Execution } from "./execution.ts";
 const MAX_DIFF_CHARACTERS = 200_000;
 
 /** What passing a gate would change in the clusters, up to the next gate. Whoever decides is shown this. */
-export async function describeRelease(execution: Execution, gate: string): Promise<Release> {
+export async function describeRelease(execution: Execution, access: WritableClusters, gate: string): Promise<Release> {
   const { turn, revision, redactor, run } = execution;
   try {
     const finished = allSteps(turn.head.run)
       .filter(isFinished)
       .map(({ name }) => name);
-    const [clusters, guardrails] = await Promise.all([
-      turn.clusters.list({ fresh: true }),
-      new Rulebook(turn.services, turn.head).guardrails(),
-    ]);
+    const [clusters, guardrails] = await Promise.all([access.list({ fresh: true }), access.rules.guardrails()]);
     const rest = await previewRest(turn.services.cue, revision, {
       gate,
       finished,
       clusters,
       guardrails,
-      references: referencesOf(turn),
+      references: referencesOf({ turn, clusters: access }),
     });
     const before: PlacedObject[] = [];
     for (const entry of turn.entries.values()) {

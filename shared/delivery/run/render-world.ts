@@ -4,16 +4,16 @@ import type { RenderWorld } from "../../render/rendered.ts";
 import type { DeliveryContext } from "../apply/delivery-context.ts";
 
 /** What templates may ask of the outside while they render. */
-export function renderWorld({ turn, redactor, rules, checkpoint }: DeliveryContext): RenderWorld {
+export function renderWorld({ turn, redactor, clusters, checkpoint }: DeliveryContext): RenderWorld {
   const reach: TemplateReach = {
-    cluster: (name) => rules.binding(turn.clusters.open(name)),
+    cluster: clusters.open,
     outbound: turn.services.outbound,
     checkpoint,
     redactor,
   };
   return {
-    clusterVersion: (cluster) => turn.clusters.open(cluster).version(),
-    read: (cluster, ref) => findObject(turn.clusters.open(cluster), ref),
+    clusterVersion: (cluster) => clusters.open(cluster).version(),
+    read: (cluster, ref) => findObject(clusters.open(cluster), ref),
     call: (call) => makeTemplateCall(call, reach),
   };
 }

@@ -1,4 +1,4 @@
-import { authorize } from "../../auth/identity.ts";
+import { authorize, type Identity } from "../../auth/identity.ts";
 import { timestamp } from "../../model/clock.ts";
 import { gatePath } from "../../model/gate-path.ts";
 import { type Json, jsonEqual, parsePath, valueAt } from "../../model/json.ts";
@@ -9,11 +9,12 @@ import type { AppliedResource, Outside, StepScope } from "../../providers/scope.
 import { variableOf } from "../../workflow/dependencies.ts";
 import { type Outcome, recordOutcome } from "../../workflow/outcome.ts";
 import { allSteps, nextGateId, type StepState } from "../../workflow/run.ts";
-import { Rulebook } from "../access/rulebook.ts";
+import type { WritableClusters } from "../access/guarded-cluster.ts";
 import { contains } from "../apply/fields.ts";
 import { stagingFor } from "../apply/staging.ts";
 import type { Turn } from "../apply/turn.ts";
 import { audit, SKYSAIL } from "../state/audit.ts";
+import { actorOf } from "../state/authors.ts";
 import { type Head, requireHead, revisionName } from "../state/head.ts";
 import type { Execution } from "./execution.ts";
 import { LiveDelivery } from "./live-delivery.ts";
@@ -32,6 +33,7 @@ export class StepSession {
   debug: Json | undefined;
   readonly #execution: Execution;
   readonly #state: StepState;
+  readonly #clusters: WritableClusters;
   readonly #lines: string[] = [];
   #message: string | undefined;
 
@@ -43,7 +45,11 @@ export class StepSession {
     const isWanted = (head: Head) =>
       !head.deletion && !head.run.paused && this.#stateIn(head)?.progress.phase === "running";
     const checkpoint = (justWritten?: boolean) => turn.checkpoint(isWanted, justWritten);
-    const rules = new Rulebook(turn.services, turn.head, (line) => this.#lines.push(line));
+    const warn = (line: string) => this.#lines.push(line);
+    const clusters = turn.clustersTo(
+      turn.head.restoring ? { purpose: "restore" } : { purpose: "deliver", spec: revision, warn },
+    );
+    this.#clusters = clusters;
     this.journal = {
       read: async (path) => {
         const kept = Object.hasOwn(state.journal, path) ? state.journal[path] : undefined;
@@ -61,7 +67,7 @@ export class StepSession {
       now,
       previewing: false,
       redactor,
-      delivery: new LiveDelivery({ ...execution, rules, checkpoint }),
+      delivery: new LiveDelivery({ ...execution, clusters, checkpoint }),
       variables: {
         get: (path) => readVariable(turn, path),
         set: (name, value, options) => this.#setVariable(name, value, options?.overwrite),
@@ -70,7 +76,7 @@ export class StepSession {
         this.#message = message;
       },
       log: (line) => this.#lines.push(line),
-      outside: this.#outside(signal, rules, checkpoint),
+      outside: this.#outside(signal, checkpoint),
     };
   }
 
@@ -103,30 +109,31 @@ export class StepSession {
   async #withRelease(outcome: Outcome): Promise<Outcome> {
     const opensGate = outcome.type === "suspended" && outcome.durationMs === undefined;
     if (!opensGate || this.#execution.turn.head.kind !== "Application") return outcome;
-    const release = await this.#pack(await describeRelease(this.#execution, this.#state.name));
+    const release = await this.#pack(await describeRelease(this.#execution, this.#clusters, this.#state.name));
     return { ...outcome, gate: { ...outcome.gate, release } };
   }
 
-  #outside(signal: AbortSignal, rules: Rulebook, checkpoint: () => Promise<void>): Outside {
+  #outside(signal: AbortSignal, checkpoint: () => Promise<void>): Outside {
     const { turn } = this.#execution;
+    const [clusters, actor] = [this.#clusters, actorOf(turn.head)];
     return {
       signal,
       checkpoint,
       outbound: turn.services.outbound,
-      cluster: (name) => rules.binding(turn.clusters.open(name)),
-      permit: (cluster, ref) => rules.permit(cluster, ref),
+      cluster: clusters.open,
+      permit: (cluster, ref) => clusters.rules.permit(cluster, ref),
       staging: (span) =>
         stagingFor({
           ...this.#execution,
           rollout: span === "run" ? this.#execution.run : this.#state.id,
-          rules,
+          clusters,
           checkpoint,
         }),
       nextGate: () => {
         const ref = gatePath({ ...turn.head, gate: nextGateId(turn.head.run, this.#state) });
         return { ref, url: `${turn.services.settings.publicUrl ?? ""}/approvals/${ref}` };
       },
-      appliedResources: (application) => appliedResources(turn, application),
+      appliedResources: (application) => appliedResources(turn, actor, application),
       scheduleRestart: (restart) => this.#edit((_step, head) => Object.assign(head, { restart })),
     };
   }
@@ -207,9 +214,10 @@ export async function readVariable({ head, services }: Turn, path: string): Prom
 
 async function appliedResources(
   turn: Turn,
+  by: Identity,
   { namespace, name }: { namespace: string; name: string },
 ): Promise<AppliedResource[]> {
-  authorize(turn.head.submitter, "viewer", namespace);
+  authorize(by, "viewer", namespace);
   const own = turn.head.kind === "Application" && turn.head.namespace === namespace && turn.head.name === name;
   const head = own ? turn.head : await requireHead(turn.services, { kind: "Application", namespace, name });
   const { entries } = own ? turn.inventory : await turn.services.store.blobs.unpack(head.uid, head.inventory);

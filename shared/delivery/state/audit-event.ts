@@ -9,6 +9,9 @@ export interface AuditEvent {
   id: string;
   at: number;
   by: string;
+  /** For a submission: everyone who caused the revision, and the way by which it came in. */
+  causedBy?: string[];
+  via?: string;
   action: string;
   revision: number;
   detail?: string;

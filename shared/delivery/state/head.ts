@@ -1,4 +1,4 @@
-import type { Identity } from "../../auth/identity.ts";
+import type { Coauthor, Identity } from "../../auth/identity.ts";
 import { ConflictError, NotFoundError } from "../../model/errors.ts";
 import { idOf, type RunnableKind } from "../../model/kinds.ts";
 import type { KubeObject, ObjectRef } from "../../model/object.ts";
@@ -27,6 +27,8 @@ export interface HeadRef {
 export interface Submitted {
   object: KubeObject;
   secrets: SecretEntry[];
+  /** The digest of each definition, policy and workflow that it drew on, by kind and name. */
+  inputs?: Record<string, string>;
 }
 
 export interface RevisionEntry {
@@ -37,7 +39,16 @@ export interface RevisionEntry {
   blob: BlobId<Revision>;
   submitted: BlobId<Submitted>;
   createdAt: number;
+  /** The subject who made this revision. */
   by: string;
+  /** Everyone who caused it, `by` included. */
+  causedBy?: string[];
+  /** Those of them who edited a stored object that it draws on. */
+  editors?: string[];
+  /** Who wrote its spec. This and the next are missing from a revision that was stored before authors were. */
+  submitter?: Identity;
+  /** Who wrote the stored objects that it froze. */
+  catalogAuthors?: Coauthor[];
   from?: Provenance;
   publishVersion?: string;
   /** How its latest run ended. */
@@ -89,7 +100,7 @@ export interface Head extends HeadRef, Leased {
   /** Counts changes of the submitted object, and is its `resourceVersion`. */
   edition: number;
   submitted: BlobId<Submitted>;
-  /** Whom the worker acts as. */
+  /** Who last submitted it. The worker acts as this identity, narrowed by the others in `actorOf`. */
   submitter: Identity;
   /** `content` is what the source last supplied. Supplying that again changes nothing, so a rollback stays. */
   source?: Provenance & { content?: string };
@@ -103,6 +114,8 @@ export interface Head extends HeadRef, Leased {
   /** The latest changes that triggers have made, so that a repeated attempt does not make one again. */
   triggered?: string[];
   run: Run;
+  /** Who started the run again, if anyone. */
+  restartedBy?: Identity;
   /** The run restores what its revision delivered, instead of executing the workflow. */
   restoring?: boolean;
   /** Why the run restores an earlier revision, if a policy made it. */
@@ -118,14 +131,21 @@ export interface Head extends HeadRef, Leased {
   inventory: Packed<Inventory>;
   staged?: Staged[];
   /** Objects remain to be deleted. `blocked` says why the last pass left some. */
-  collection?: { dueAt: number; attempts: number; blocked?: string; confirmed?: boolean; frozen?: boolean };
+  collection?: {
+    dueAt: number;
+    attempts: number;
+    blocked?: string;
+    confirmed?: boolean;
+    confirmedBy?: Identity;
+    frozen?: boolean;
+  };
   resyncAt?: number;
   /** It is re-synced on a schedule of its own, and not with its shard. */
   resyncEveryMs?: number;
   /** What the last re-sync could not do. */
   resyncProblem?: string;
   drift: DriftEvent[];
-  deletion?: DeletionOptions & { by: string; at: number };
+  deletion?: DeletionOptions & { by: string; identity?: Identity; at: number };
 
   /** When to look for blobs that nothing names any more. */
   tidyAt?: number;
@@ -214,7 +234,7 @@ export function lastDelivered(revisions: readonly RevisionEntry[]): RevisionEntr
 /** Replaces the run. A worker that is busy with the old one notices before its next side effect. */
 export function beginRun(head: Head, run: Run, restoring?: boolean): void {
   Object.assign(head, { run, restoring });
-  for (const field of ["closed", "secrets", "collection", "rolledBack", "bypassUntil"] as const)
+  for (const field of ["closed", "secrets", "collection", "rolledBack", "bypassUntil", "restartedBy"] as const)
     head[field] = undefined;
   currentRevision(head).result = undefined;
 }

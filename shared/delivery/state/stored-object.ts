@@ -1,8 +1,23 @@
+import type { Identity } from "../../auth/identity.ts";
 import type { KubeObject } from "../../model/object.ts";
 import type { Provenance } from "./provenance.ts";
 
+/** One change of a stored object: the digest of what it left, and who caused it. */
+export interface CatalogEdit {
+  digest: string;
+  by: string[];
+}
+
+/** Both are missing from an object that was stored before authors were. */
+export interface Authorship {
+  /** Whatever uses the object may do no more than its author may. */
+  author?: Identity;
+  /** Oldest first. */
+  edits?: CatalogEdit[];
+}
+
 /** A definition, Policy or Workflow in the table. */
-export interface StoredObject {
+export interface StoredObject extends Authorship {
   object: KubeObject;
   uid: string;
   createdAt: number;

@@ -13,6 +13,8 @@ export interface Pending {
   attempts: number;
   /** How many of the trigger's own actions, one after another, may have led to this event. */
   depth: number;
+  /** A freeze holds it until `dueAt`. */
+  frozen?: true;
 }
 
 export interface Outcome {
@@ -28,6 +30,8 @@ export interface TriggerState extends Trigger {
   key: string;
   /** Of a webhook. */
   secret?: string;
+  /** Who has been shown the secret, and so may have sent any of its events. */
+  secretKnownTo?: Identity[];
   /** Of a cron source: when it next fires. */
   tickAt?: number;
   /** Oldest first, and acted on in that order. */
@@ -107,7 +111,7 @@ export interface EventContext extends JsonObject {
  * told the trigger.
  */
 export type StoredEvent = { at: number } & (
-  | { state: "waiting"; context: EventContext; journal: Record<string, JsonObject> }
+  | { state: "waiting"; context: EventContext; journal: Record<string, JsonObject>; senders?: Identity[] }
   | { state: "finished"; outcome?: Outcome }
 );
 

@@ -1,5 +1,5 @@
 import { randomUUID } from "node:crypto";
-import type { Identity } from "../../auth/identity.ts";
+import { alsoCausedBy, asCoauthors, namesOf, sameRights, together } from "../../auth/coauthors.ts";
 import { type Cue, CueError } from "../../cue/cue.ts";
 import { randomId } from "../../model/ids.ts";
 import { contentHash, jsonEqual, type Path } from "../../model/json.ts";
@@ -7,7 +7,7 @@ import { idOf } from "../../model/kinds.ts";
 import type { KubeObject } from "../../model/object.ts";
 import { didYouMean, InvalidInputError, type Problem } from "../../model/problem.ts";
 import { wake } from "../../queue/wake.ts";
-import type { CatalogLayer } from "../../render/catalog.ts";
+import type { CatalogLayer } from "../../render/catalog-layer.ts";
 import { propertyFaults, undeclaredProperties } from "../../render/parameters.ts";
 import { blamingTemplate, describeIssue, issuesOf, tellingIssues } from "../../render/template-faults.ts";
 import {
@@ -20,10 +20,13 @@ import {
 import { filterFaults } from "../../trigger-spec/filter.ts";
 import { nextTick } from "../../trigger-spec/schedule.ts";
 import { parseTriggerService, type Trigger } from "../../trigger-spec/spec.ts";
-import type { Provenance } from "../state/provenance.ts";
+import { updateConfiguration } from "../state/audit-configuration.ts";
 import type { AdmissionServices } from "../state/services.ts";
 import { TRIGGER_SERVICES, type TriggerRecord, type TriggerState } from "../state/trigger-record.ts";
-import { type Action, checkExpectation, type Expectation } from "./expectation.ts";
+import type { Change } from "./change.ts";
+import { type Action, checkExpectation } from "./expectation.ts";
+import type { Inputs } from "./inputs.ts";
+import { originOf } from "./store-object.ts";
 import type { Verdict } from "./verdict.ts";
 
 interface Submitted {
@@ -32,12 +35,7 @@ interface Submitted {
   name: string;
 }
 
-interface Context {
-  by: Identity;
-  from?: Provenance;
-  expect?: Expectation;
-  layers: readonly CatalogLayer[];
-}
+type Context = Change & { inputs: Inputs };
 
 type Findings = Pick<Verdict, "errors" | "warnings">;
 
@@ -54,7 +52,11 @@ export async function prepareTriggerService(
   for (const [index, { filter, action }] of parseTriggerService(object).triggers.entries()) {
     const at = ["spec", "triggers", index];
     const faults = filter === undefined ? [] : await filterFaults(cue, filter);
-    const { errors, warnings } = await checkAction(cue, action, { ...context, namespace, at: [...at, "action"] });
+    const { errors, warnings } = await checkAction(cue, action, {
+      layers: context.inputs.layers,
+      namespace,
+      at: [...at, "action"],
+    });
     found.errors.push(...faults.map((message) => ({ path: [...at, "filter"], message })), ...errors.map(aboutAction));
     found.warnings.push(...warnings.map(aboutAction));
   }
@@ -118,16 +120,39 @@ function checkAcceptable(submitted: Submitted, { expect, from }: Context, curren
 
 async function write(services: AdmissionServices, submitted: Submitted, context: Context): Promise<Action> {
   const { object, namespace, name } = submitted;
-  const { by, from } = context;
+  const { from, amends } = context;
   const { triggers, limits } = parseTriggerService(object);
-  const now = services.now();
+  const [now, newUid] = [services.now(), randomUUID()];
+  const id = idOf(submitted);
   let action = "unchanged" as Action;
-  await services.store.records.update(TRIGGER_SERVICES, idOf(submitted), (current) => {
+  const record = {
+    kind: "TriggerService" as const,
+    namespace,
+    name,
+    id,
+    collection: TRIGGER_SERVICES,
+    detail: originOf(context),
+  };
+  const state = ({ object, submitter }: TriggerRecord) => ({ ...object, author: submitter.subject });
+  await updateConfiguration(services, context.by, { ...record, state }, (current) => {
     checkAcceptable(submitted, context, current);
-    const isSame = jsonEqual([current?.object, current?.submitter], [object, by]);
+    const earlier = amends ? current?.submitter : undefined;
+    const by = alsoCausedBy(
+      together(context.by, asCoauthors(earlier, `wrote TriggerService ${id}`)),
+      earlier ? namesOf(earlier) : [],
+    );
+    const isSame = jsonEqual(current?.object, object) && sameRights(current?.submitter, by);
     action = !current ? "created" : isSame ? "unchanged" : "updated";
-    if (current && isSame) return from && from.file !== current.source?.file ? { ...current, source: from } : undefined;
-    const { uid = randomUUID(), createdAt = now, edition = 0 } = current ?? {};
+    // Its token may be a new one, and the old one revoked.
+    if (current && isSame) {
+      const next = {
+        ...current,
+        submitter: alsoCausedBy(by, namesOf(current.submitter)),
+        source: from && from.file !== current.source?.file ? from : current.source,
+      };
+      return jsonEqual(next, current) ? undefined : next;
+    }
+    const { uid = newUid, createdAt = now, edition = 0 } = current ?? {};
     return {
       ...current,
       ...{ object, namespace, name, uid, createdAt, limits },

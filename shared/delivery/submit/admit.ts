@@ -1,26 +1,27 @@
-import { authorize, type Identity } from "../../auth/identity.ts";
 import { givingUpOnOverruns } from "../../cue/overrun.ts";
 import { parseHealthRule, vetHealthRule } from "../../health/health-rule.ts";
 import { translate } from "../../legacy/translate.ts";
 import { isRegistration, vetComponent } from "../../legacy/vet.ts";
 import { allFinished } from "../../model/concurrency.ts";
 import type { Json } from "../../model/json.ts";
-import { idOf, isRuleKind, isSystemKind, type OamKind } from "../../model/kinds.ts";
-import { nameProblems, SYSTEM_NAMESPACE } from "../../model/object.ts";
+import { idOf } from "../../model/kinds.ts";
+import { type KubeObject, nameProblems } from "../../model/object.ts";
 import { InvalidInputError, type Problem, problemsOf } from "../../model/problem.ts";
-import { type CatalogLayer, layerOf } from "../../render/catalog.ts";
 import { vetDefinition } from "../../render/vet-definition.ts";
 import { parseGuardrail, vetGuardrail } from "../../rules/guardrail.ts";
 import { type Parsed, parseOamObject } from "../plan/parse.ts";
 import type { Edit } from "../state/head.ts";
 import type { Provenance } from "../state/provenance.ts";
 import type { AdmissionServices } from "../state/services.ts";
-import { catalogEdition, tableLayer } from "../state/stored-objects.ts";
+import { catalogEdition } from "../state/stored-objects.ts";
 import { prepareAcceptance } from "./accept.ts";
 import { prepareTriggerService, vetActionDefinition } from "./accept-triggers.ts";
-import type { Expectation } from "./expectation.ts";
+import type { Change } from "./change.ts";
+import { Inputs } from "./inputs.ts";
+import { authorizeWrite, checkReservation } from "./rights.ts";
 import { storeObject } from "./store-object.ts";
 import type { Receipt, Verdict } from "./verdict.ts";
+import type { AcceptContext } from "./write-head.ts";
 
 /** Of one template, among objects that are submitted together. More would leave no time for the others. */
 export const OVERRUNS_ALLOWED = 3;
@@ -30,21 +31,13 @@ export interface Submission {
   from?: Provenance;
 }
 
-export interface AdmitOptions {
-  by: Identity;
+export interface AdmitOptions extends Omit<Change, "from"> {
   /** For objects that name none. */
   namespace?: string;
   /** Warnings are errors. */
   strict?: boolean;
-  expect?: Expectation;
   /** Edits a new run in the write that starts it. */
   begin?: Edit;
-}
-
-/** It takes an admin to change a rule, or a definition that serves every namespace. */
-export function authorizeWrite(by: Identity, { kind, namespace }: { kind: OamKind; namespace: string }): void {
-  const guarded = isRuleKind(kind) || (namespace === SYSTEM_NAMESPACE && isSystemKind(kind));
-  authorize(by, guarded ? "admin" : "developer", namespace);
 }
 
 /**
@@ -77,11 +70,12 @@ export async function check(
       return failed(error);
     }
   });
-  const complete = (isTurn: (parsed: Parsed) => boolean, layers: CatalogLayer[]) =>
+  const complete = (isDue: (parsed: Parsed) => boolean, accompanying: readonly KubeObject[]) =>
     allFinished(
       verdicts.map(async ({ parsed, errors }, index) => {
-        if (!parsed || errors.length > 0 || !isTurn(parsed)) return;
-        const context = { ...options, from: submissions[index]?.from, layers };
+        if (!parsed || errors.length > 0 || !isDue(parsed)) return;
+        const change = { ...options, from: submissions[index]?.from };
+        const context = { ...change, inputs: new Inputs(services.store, accompanying, change) };
         const verdict = await prepare(impatient, parsed, context).catch(failed);
         const refused = options.strict && verdict.warnings.length > 0;
         verdicts[index] = refused
@@ -91,7 +85,7 @@ export async function check(
     );
   await complete((parsed) => !drawsOnCatalog(parsed), []);
   const accompanying = verdicts.flatMap(({ parsed, commit }) => (parsed && commit ? [parsed.object] : []));
-  await complete(drawsOnCatalog, [layerOf(accompanying), tableLayer(services.store)]);
+  await complete(drawsOnCatalog, accompanying);
   return verdicts;
 }
 
@@ -118,16 +112,12 @@ export async function submit(services: AdmissionServices, object: Json, options:
   return { parsed: verdict.parsed, warnings: verdict.warnings };
 }
 
-async function prepare(
-  services: AdmissionServices,
-  parsed: Parsed,
-  context: AdmitOptions & { from?: Provenance; layers: CatalogLayer[] },
-): Promise<Verdict> {
+async function prepare(services: AdmissionServices, parsed: Parsed, context: AcceptContext): Promise<Verdict> {
   const { kind, namespace, name, object } = parsed;
   if (parsed.application && parsed.older) {
     // Read first, so that an edit of a Component during the translation is not missed.
     const translatedAt = parsed.older.format === "v1alpha2" ? await catalogEdition(services.store) : undefined;
-    const modern = await translate(parsed, { ...services, layers: context.layers });
+    const modern = await translate(parsed, { ...services, layers: context.inputs.layers, witness: context.inputs });
     const accepted = await prepareAcceptance(services, modern.parsed, { ...context, translatedAt }).catch(
       modern.rethrow,
     );
@@ -144,6 +134,7 @@ async function prepare(
   if (vetted.errors.length > 0) return vetted;
   if (kind === "Guardrail") await vetGuardrail(services.cue, parseGuardrail(object));
   if (kind === "HealthRule") await vetHealthRule(services.cue, parseHealthRule(object));
-  const store = () => storeObject(services, parsed.kind, object, { source: context.from, expect: context.expect });
-  return { ...vetted, commit: async () => ({ kind, namespace, name, action: await store() }) };
+  const warnings = [...vetted.warnings, ...(await checkReservation(services, context.by, parsed))];
+  const store = () => storeObject(services, parsed.kind, object, context);
+  return { errors: [], warnings, commit: async () => ({ kind, namespace, name, action: await store() }) };
 }

@@ -1,9 +1,10 @@
+import { sameRights } from "../../auth/coauthors.ts";
 import type { Identity } from "../../auth/identity.ts";
-import { idOf, isRunnableKind, type OamRef } from "../../model/kinds.ts";
+import { isRunnableKind, type OamRef } from "../../model/kinds.ts";
 import { audit } from "../state/audit.ts";
 import { command, type DeletionOptions, type HeadRef } from "../state/head.ts";
 import type { CoreServices } from "../state/services.ts";
-import { authorizeWrite } from "./admit.ts";
+import { authorizeReplacement, authorizeWrite } from "./rights.ts";
 import { removeObject } from "./store-object.ts";
 
 /** An Application stays, as `deleting`, until each of its objects is gone. */
@@ -14,22 +15,26 @@ export async function deleteObject(
   options: DeletionOptions = {},
 ): Promise<void> {
   authorizeWrite(by, ref);
+  await authorizeReplacement(services, by, ref);
   const { kind } = ref;
-  if (isRunnableKind(kind)) await requestDeletion(services, { ...ref, kind }, by.subject, options);
-  else await removeObject(services, kind, idOf(ref));
+  if (isRunnableKind(kind)) await requestDeletion(services, { ...ref, kind }, by, options);
+  else await removeObject(services, by, { ...ref, kind });
 }
 
-export async function requestDeletion(
+async function requestDeletion(
   services: CoreServices,
   ref: HeadRef,
-  by: string,
+  identity: Identity,
   options: DeletionOptions,
 ): Promise<void> {
+  const by = identity.subject;
   await command(services, ref, (head) => {
     const [abandon, orphan] = [options.abandon || head.deletion?.abandon, options.orphan || head.deletion?.orphan];
-    if (head.deletion && abandon === head.deletion.abandon && orphan === head.deletion.orphan) return;
+    // Someone else may have the rights that a blocked deletion lacks.
+    const takesOver = !!head.collection?.blocked && !sameRights(head.deletion?.identity, identity);
+    if (head.deletion && abandon === head.deletion.abandon && orphan === head.deletion.orphan && !takesOver) return;
     Object.assign(head, {
-      deletion: { by, at: services.now(), abandon, orphan },
+      deletion: { by, identity, at: services.now(), abandon, orphan },
       collection: undefined,
       bypassUntil: undefined,
     });

@@ -22,7 +22,7 @@ export interface Handover {
 
 /**
  * Creates an Application whose first run begins with some steps ended, or begins a first run that has failed anew.
- * That passes gates, so it takes an admin.
+ * Any step may be a gate, so ending one takes an admin of every namespace, who can approve as anyone.
  */
 export async function handOver(
   services: AdmissionServices,
@@ -30,7 +30,7 @@ export async function handOver(
   ref: HeadRef,
   { application, library = [], ended }: Handover,
 ): Promise<Receipt[]> {
-  authorize(by, "admin", ref.namespace);
+  authorize(by, "admin", Object.keys(ended).length > 0 ? undefined : ref.namespace);
   const begin: Edit = (head, now) => {
     if (head.lastRevision !== 1) throw new AlreadyExistsError(`Application ${idOf(ref)} already exists`);
     const steps = allSteps(head.run).filter(({ name }) => Object.hasOwn(ended, name));
@@ -40,7 +40,7 @@ export async function handOver(
   };
   const existing = await services.store.records.get(HEADS.Application, idOf(ref));
   if (existing) {
-    const again = await restart(services, existing);
+    const again = await restart(services, existing, by);
     await command(services, ref, (head) => {
       if (runPhase(head.run) !== "failed") throw new AlreadyExistsError(`Application ${idOf(ref)} already exists`);
       again(head, services.now());
@@ -51,7 +51,7 @@ export async function handOver(
   const verdicts = await check(
     services,
     [...library, application].map((object) => ({ object })),
-    { by, namespace: ref.namespace, begin },
+    { by, via: "handover", namespace: ref.namespace, begin },
   );
   const errors = verdicts.flatMap((verdict) => verdict.errors);
   if (errors.length > 0) throw new InvalidInputError(errors);

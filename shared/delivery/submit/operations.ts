@@ -83,10 +83,10 @@ async function prepare(
     case "terminate":
       return ({ run }, now) => terminate(run, by.subject, now);
     case "restart":
-      if (step === undefined) return restart(services, await requireHead(services, ref));
+      if (step === undefined) return restart(services, await requireHead(services, ref), by);
       return (head, now) => {
         restartFrom(head.run, step, now);
-        Object.assign(head, { closed: undefined, collection: undefined });
+        Object.assign(head, { closed: undefined, collection: undefined, restartedBy: by });
         currentRevision(head).result = undefined;
       };
     case "rollback": {
@@ -105,21 +105,27 @@ async function prepare(
         head.bypassUntil = now + BYPASS_MS;
       };
     case "confirm-prune":
-      return confirmPrune(services, await requireHead(services, ref), revision);
+      return confirmPrune(services, by, await requireHead(services, ref), revision);
   }
 }
 
-/** Runs the revision in force from its first step. */
-export async function restart(services: CoreServices, seen: Head): Promise<Edit> {
+/** Runs the revision in force from its first step, with no more rights than `by` has. */
+export async function restart(services: CoreServices, seen: Head, by: Identity | undefined): Promise<Edit> {
   const entry = currentRevision(seen);
   const revision = await services.store.blobs.get(seen.uid, entry.blob);
   return (head, now) => {
     requireSameRevision(head, seen);
     beginRun(head, createRun(revision, entry.number, defaultRetryRule(services.settings), now));
+    head.restartedBy = by;
   };
 }
 
-async function confirmPrune({ store }: CoreServices, seen: Head, reviewed: number | undefined): Promise<Edit> {
+async function confirmPrune(
+  { store }: CoreServices,
+  by: Identity,
+  seen: Head,
+  reviewed: number | undefined,
+): Promise<Edit> {
   const { entries } = await store.blobs.unpack(seen.uid, seen.inventory);
   if (!entries.some(({ retired }) => retired === "held"))
     throw new ConflictError("no deletion is waiting to be confirmed");
@@ -128,6 +134,6 @@ async function confirmPrune({ store }: CoreServices, seen: Head, reviewed: numbe
     if (!head.closed || runPhase(head.run) !== "succeeded") {
       throw new ConflictError("the present run has not succeeded, and may still want these objects");
     }
-    head.collection = { dueAt: now, attempts: 0, confirmed: true };
+    head.collection = { dueAt: now, attempts: 0, confirmed: true, confirmedBy: by };
   };
 }

@@ -85,7 +85,7 @@ function dueTask({ head, services }: Turn): Work | undefined {
 }
 
 async function restartOnSchedule({ services, lease, head: seen }: Turn): Promise<void> {
-  const begin = await restart(services, seen);
+  const begin = await restart(services, seen, seen.restartedBy);
   await lease.commit((head) => {
     if (head.run.id !== seen.run.id || !head.closed) return;
     begin(head, services.now());

@@ -1,9 +1,9 @@
 import jsonPatch from "fast-json-patch";
 import type { Identity } from "../../auth/identity.ts";
-import { type ApplyPrecondition, type Cluster, ClusterError } from "../../cluster/cluster.ts";
+import { type ApplyPrecondition, type Cluster, ClusterError, type WriteOptions } from "../../cluster/cluster.ts";
 import { asApplied } from "../../cluster/manifest.ts";
 import { ConflictError, NotFoundError } from "../../model/errors.ts";
-import { contentHash, valueAt } from "../../model/json.ts";
+import { contentHash, formatPath, valueAt } from "../../model/json.ts";
 import { type OamKind, type OamRef, pluralOf } from "../../model/kinds.ts";
 import { mergePatch } from "../../model/merge-patch.ts";
 import {
@@ -18,9 +18,11 @@ import { InvalidInputError } from "../../model/problem.ts";
 import { listObjects, readObject } from "../inspect/objects.ts";
 import { parseOamObject } from "../plan/parse.ts";
 import type { AdmissionServices } from "../state/services.ts";
-import { submit } from "../submit/admit.ts";
+import { type AdmitOptions, submit } from "../submit/admit.ts";
 import { deleteObject } from "../submit/delete.ts";
 import type { Expectation } from "../submit/expectation.ts";
+
+const IDENTITY_FIELDS = [["apiVersion"], ["kind"], ["metadata", "name"], ["metadata", "namespace"]];
 
 /**
  * The table's OAM objects behind the Cluster interface, so that an Application which renders Applications owns,
@@ -41,12 +43,15 @@ export function openHub(services: AdmissionServices, by: Identity): Cluster {
     return object && withStatusVersion(object);
   }
 
-  async function store(object: KubeObject, expect: Expectation | undefined, dryRun?: boolean): Promise<KubeObject> {
+  async function store(
+    object: KubeObject,
+    { dryRun, ...options }: Pick<AdmitOptions, "expect" | "amends"> & WriteOptions,
+  ): Promise<KubeObject> {
     const subject = describeRef(refOf(object));
     try {
       // A dry run only serves to compare with what is stored, and must not load CUE.
       if (dryRun) return parseOamObject(asApplied(object)).object;
-      await submit(services, asApplied(object), { by, expect });
+      await submit(services, asApplied(object), { ...options, by, via: "hub" });
     } catch (error) {
       if (error instanceof InvalidInputError)
         throw new ClusterError("invalid", `${subject} is refused: ${error.message}`);
@@ -74,21 +79,24 @@ export function openHub(services: AdmissionServices, by: Identity): Cluster {
       });
       return items.map(withStatusVersion);
     },
-    apply: (object, { precondition, dryRun } = {}) => store(object, expectationOf(precondition), dryRun),
-    async patch(ref, type, patch) {
+    apply: (object, { precondition, dryRun } = {}) => store(object, { expect: expectationOf(precondition), dryRun }),
+    async patch(ref, type, patch, { dryRun } = {}) {
       const live = await get(ref);
       if (!live) throw new ClusterError("not-found", `${describeRef(ref)} does not exist`);
       const patched =
-        type === "json" ? jsonPatch.applyPatch(live, patch as never, true).newDocument : mergePatch(live, patch);
-      return store(patched as KubeObject, {
-        resourceVersion: editionOf(valueAt(patched, ["metadata", "resourceVersion"])),
-      });
+        type === "json" ? jsonPatch.applyPatch(live, patch as never, true, false).newDocument : mergePatch(live, patch);
+      const moved = IDENTITY_FIELDS.find((path) => valueAt(patched, path) !== valueAt(live, path));
+      if (moved)
+        throw new ClusterError("invalid", `a patch cannot change the ${formatPath(moved)} of ${describeRef(ref)}`);
+      // The patch may have dropped the version, and must still land on what was read.
+      const version = valueAt(patched, ["metadata", "resourceVersion"]) ?? live.metadata.resourceVersion;
+      return store(patched as KubeObject, { expect: { resourceVersion: editionOf(version) }, amends: true, dryRun });
     },
-    async delete(ref, { uid }) {
+    async delete(ref, { uid }, { dryRun } = {}) {
       const live = await get(ref);
       if (live && live.metadata.uid !== uid)
         throw new ClusterError("conflict", `${describeRef(ref)} has been replaced`);
-      if (live) await deleteObject(services, by, oamRef(ref));
+      if (live && !dryRun) await deleteObject(services, by, oamRef(ref));
       return (await get(ref)) ? "terminating" : "gone";
     },
   };
