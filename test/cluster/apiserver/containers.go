@@ -29,10 +29,7 @@ type lifetime struct {
 func containerAt(now, began time.Time, container corev1.Container, life lifetime) (status corev1.ContainerStatus, changes time.Time) {
 	image := container.Image
 	running := corev1.ContainerState{Running: &corev1.ContainerStateRunning{StartedAt: seconds(began)}}
-	done := began
-	if match := slowImage.FindStringSubmatch(image); match != nil {
-		done = began.Add(time.Duration(must(strconv.Atoi(match[1]))) * time.Second)
-	}
+	done := began.Add(delayOf(image))
 
 	status = corev1.ContainerStatus{Name: container.Name, Image: image}
 	switch {
@@ -59,6 +56,14 @@ func containerAt(now, began time.Time, container corev1.Container, life lifetime
 	}
 	status.Started = new(status.State.Running != nil)
 	return status, changes
+}
+
+// delayOf is how long a container takes to become ready, or to finish.
+func delayOf(image string) time.Duration {
+	if match := slowImage.FindStringSubmatch(image); match != nil {
+		return time.Duration(must(strconv.Atoi(match[1]))) * time.Second
+	}
+	return 0
 }
 
 func waiting(reason, message string) corev1.ContainerState {

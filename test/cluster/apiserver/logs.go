@@ -1,18 +1,24 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
-	"io"
 	"net"
 	"net/http"
 	"net/http/httptest"
+	"slices"
 	"strconv"
-	"strings"
+	"time"
 
 	corev1 "k8s.io/api/core/v1"
 	metav1 "k8s.io/apimachinery/pkg/apis/meta/v1"
 	"k8s.io/client-go/kubernetes"
 )
+
+type line struct {
+	time time.Time
+	text string
+}
 
 // serveLogs answers the API server's requests for logs, on loopback. It returns the port.
 func serveLogs(client kubernetes.Interface) int {
@@ -28,15 +34,26 @@ func serveLogs(client kubernetes.Interface) int {
 			http.Error(out, err.Error(), http.StatusBadRequest)
 			return
 		}
+		from, _ := time.Parse(time.RFC3339, in.FormValue("sinceTime"))
+		if age, err := strconv.Atoi(in.FormValue("sinceSeconds")); err == nil {
+			from = time.Now().Add(-time.Duration(age) * time.Second)
+		}
+		lines = slices.DeleteFunc(lines, func(one line) bool { return one.time.Before(from) })
 		if tail, err := strconv.Atoi(in.FormValue("tailLines")); err == nil {
 			lines = lines[max(len(lines)-tail, 0):]
 		}
-		_, _ = io.WriteString(out, strings.Join(lines, ""))
+		out.Header().Set("Content-Type", "text/plain")
+		for _, one := range lines {
+			if in.FormValue("timestamps") == "true" {
+				fmt.Fprint(out, one.time.UTC().Format("2006-01-02T15:04:05.000000000Z "))
+			}
+			fmt.Fprintln(out, one.text)
+		}
 	})
 	return httptest.NewTLSServer(routes).Listener.Addr().(*net.TCPAddr).Port
 }
 
-func logOf(pod *corev1.Pod, name string, previous bool) ([]string, error) {
+func logOf(pod *corev1.Pod, name string, previous bool) ([]line, error) {
 	var container corev1.ContainerStatus
 	for _, one := range allContainers(&pod.Status) {
 		if one.Name == name {
@@ -49,15 +66,17 @@ func logOf(pod *corev1.Pod, name string, previous bool) ([]string, error) {
 	if previous && container.RestartCount == 0 {
 		return nil, fmt.Errorf("container %q in pod %q has not been restarted", name, pod.Name)
 	}
-	lines := []string{fmt.Sprintf("started %s\n", container.Image)}
-	if end := container.State.Terminated; end != nil {
-		return append(lines, fmt.Sprintf("exited with code %d\n", end.ExitCode)), nil
+	var began time.Time
+	var last string
+	if end := cmp.Or(container.State.Terminated, container.LastTerminationState.Terminated); end != nil {
+		began, last = end.StartedAt.Time, fmt.Sprintf("exited with code %d", end.ExitCode)
+	} else if began = container.State.Running.StartedAt.Time; container.Ready {
+		last = "ready"
 	}
-	if end := container.LastTerminationState.Terminated; end != nil {
-		return append(lines, fmt.Sprintf("exited with code %d\n", end.ExitCode)), nil
-	}
-	if container.Ready {
-		lines = append(lines, "ready\n")
+	lines := []line{{began, "started " + container.Image}}
+	if last != "" {
+		// A moment later, since a reader that follows a log tells its lines apart by their times.
+		lines = append(lines, line{began.Add(delayOf(container.Image) + time.Millisecond), last})
 	}
 	return lines, nil
 }

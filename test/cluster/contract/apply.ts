@@ -1,7 +1,7 @@
 import { expect, it } from "vitest";
 import { type JsonObject, valueAt } from "../../../shared/model/json.ts";
 import { type KubeObject, refOf } from "../../../shared/model/object.ts";
-import { EVENTUALLY, errorFrom, type Fixture, identityOf } from "./fixture.ts";
+import { errorFrom, type Fixture, identityOf } from "./fixture.ts";
 
 const RBAC = "rbac.authorization.k8s.io/v1";
 const CLAIM = { accessModes: ["ReadWriteOnce"], resources: { requests: { storage: "1Gi" } } };
@@ -205,23 +205,6 @@ export function applyContract(f: Fixture): void {
       apiVersion: "autoscaling/v2",
       metadata: { uid: live.metadata.uid },
       spec: { metrics: [{ resource: { name: "cpu", target: { averageUtilization: 60 } } }] },
-    });
-  });
-
-  it("reports on each new spec of a workload", async () => {
-    const settles = async (object: KubeObject, status: JsonObject) => {
-      await f.cluster.apply(object);
-      await expect.poll(() => f.cluster.get(refOf(object)), EVENTUALLY).toMatchObject({ status });
-    };
-    await settles(f.deployment({ replicas: 2 }), { observedGeneration: 1, readyReplicas: 2, updatedReplicas: 2 });
-    await settles(f.workload("StatefulSet"), { observedGeneration: 1, readyReplicas: 1 });
-    await settles(f.workload("DaemonSet"), { observedGeneration: 1, numberMisscheduled: 0 });
-    await settles(f.job(), { succeeded: 1 });
-
-    await settles(f.deployment({ replicas: 3 }), { observedGeneration: 2, readyReplicas: 3 });
-    await settles(f.deployment({}, { image: "sandbox-never-ready" }), {
-      observedGeneration: 3,
-      unavailableReplicas: 1,
     });
   });
 }

@@ -9,9 +9,13 @@ import { type ApiAccess, callApi } from "../../support/api-server.ts";
 /** Long enough for the real server's controllers on a busy machine. */
 export const EVENTUALLY = { timeout: 30_000, interval: 100 };
 
-const withReason = (reason: string) => ({ conditions: expect.arrayContaining([expect.objectContaining({ reason })]) });
+/** Matches a status that has these conditions, among others. */
+export const withConditions = (...conditions: object[]) => ({
+  conditions: expect.arrayContaining(conditions.map((condition) => expect.objectContaining(condition))),
+});
+
 const SETTLED: Record<string, object> = {
-  Deployment: withReason("NewReplicaSetAvailable"),
+  Deployment: withConditions({ reason: "NewReplicaSetAvailable" }),
   Job: { completionTime: expect.any(String) },
   PersistentVolumeClaim: { phase: "Bound" },
 };
@@ -36,6 +40,7 @@ export function setUpFixture(access: () => ApiAccess) {
     ...fields,
     metadata: { name, namespace, ...(fields.metadata as JsonObject) },
   });
+  const list = (apiVersion: string, kind: string) => cluster.list({ apiVersion, kind, namespace });
   const podTemplate = (container: JsonObject = {}, spec: JsonObject = {}) => ({
     metadata: { labels: { app: "web" } },
     spec: { containers: [{ name: "web", image: "web:1", ...container }], ...spec },
@@ -60,14 +65,23 @@ export function setUpFixture(access: () => ApiAccess) {
       if (status) await expect.poll(() => cluster.get(refOf(object)), EVENTUALLY).toMatchObject({ status });
       return status ? cluster.get(refOf(object)) : object;
     },
+    /** Expects that an object comes to match. */
+    comesTo: (object: KubeObject, expected: object) =>
+      expect.poll(() => cluster.get(refOf(object)), EVENTUALLY).toMatchObject(expected),
+    list,
+    /** Expects an event with this reason about an object of this kind. */
+    announces: (kind: string, reason: string, type = "Normal") =>
+      expect
+        .poll(() => list("v1", "Event"), EVENTUALLY)
+        .toContainEqual(expect.objectContaining({ type, reason, involvedObject: expect.objectContaining({ kind }) })),
     object,
     podTemplate,
     workload,
     deployment: (spec?: JsonObject, container?: JsonObject) => workload("Deployment", spec, container),
     configMap: (name: string, data: JsonObject = {}, metadata?: JsonObject) =>
       object("v1", "ConfigMap", name, { data, metadata }),
-    job: (image = "task:1") =>
-      object("batch/v1", "Job", "task", { spec: { template: podTemplate({ image }, { restartPolicy: "Never" }) } }),
+    job: (image = "task:1", spec: JsonObject = {}, restartPolicy = "Never") =>
+      object("batch/v1", "Job", "task", { spec: { template: podTemplate({ image }, { restartPolicy }), ...spec } }),
 
     /** Defines the kind Widget in a group of this test's own, and waits until it is served. */
     async defineWidgets(): Promise<{ definition: KubeObject; apiVersion: string; group: string }> {
