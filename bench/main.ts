@@ -8,6 +8,7 @@ import { bundle } from "./rows/bundle.ts";
 import { coldRender } from "./rows/cold-render.ts";
 import { deliver } from "./rows/deliver.ts";
 import { kubevela } from "./rows/kubevela.ts";
+import { masking } from "./rows/masking.ts";
 import { resync } from "./rows/resync.ts";
 import { scale } from "./rows/scale.ts";
 import { steps } from "./rows/steps.ts";
@@ -19,6 +20,7 @@ const ROWS: Record<string, Row> = {
   "warm-render": warmRender,
   "cold-render": coldRender,
   bundle,
+  masking,
   resync,
   scale,
   bill,

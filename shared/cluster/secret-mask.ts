@@ -1,4 +1,5 @@
 import { isJsonObject, type Json } from "../model/json.ts";
+import { Matcher, replaceSpans } from "../model/matcher.ts";
 
 const MASK = "***";
 /** A value shorter than this is masked only as a whole word, or the message would be unreadable. */
@@ -12,12 +13,12 @@ const QUOTED_BY_SERVER = [
 
 /** Removes a Secret's values from a server's message. `sent` is the Secret, or the patch to one. */
 export function maskSecretValues(message: string, sent: Json | undefined): string {
-  const forms = new Set(secretValuesOf(sent).flatMap(formsOf));
-  forms.delete("");
-  let masked = message;
-  for (const form of [...forms].sort((left, right) => right.length - left.length)) {
-    masked = form.length < SHORT_VALUE ? masked.replace(wholeWord(form), MASK) : masked.replaceAll(form, MASK);
-  }
+  const forms = [...new Set(secretValuesOf(sent).flatMap(formsOf))].filter(({ length }) => length <= message.length);
+  const long = new Matcher(forms.filter(({ length }) => length >= SHORT_VALUE));
+  let masked = replaceSpans(message, long.spans(message), MASK);
+  const short = new Matcher(forms.filter(({ length }) => length < SHORT_VALUE)).wordsIn([masked]);
+  for (const form of [...short].sort((left, right) => right.length - left.length))
+    masked = masked.replace(wholeWord(form), MASK);
   return QUOTED_BY_SERVER.reduce((text, pattern) => text.replace(pattern, MASK), masked);
 }
 
