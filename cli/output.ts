@@ -1,5 +1,6 @@
 import { Option } from "commander";
 import { stringifyJson } from "../shared/model/json.ts";
+import { escapeUnseen, printable } from "../shared/model/printable.ts";
 import { formatProblem, type Problem } from "../shared/model/problem.ts";
 import type { Terminal } from "./terminal.ts";
 
@@ -18,7 +19,7 @@ export async function print(
   data: unknown,
   asText?: () => string,
 ): Promise<void> {
-  if (output === "json") return terminal.out(stringifyJson(data, 2));
+  if (output === "json") return terminal.out(escapeUnseen(stringifyJson(data, 2)));
   if (output === undefined && asText) return terminal.out(asText(), "people");
   const { writeYaml } = await import("../shared/model/yaml.ts");
   return terminal.out(writeYaml(data).trimEnd());
@@ -28,7 +29,8 @@ type Cell = string | number | boolean | undefined;
 
 /** Aligned columns under their headings. */
 export function table<Row>(rows: readonly Row[], columns: Record<string, (row: Row) => Cell>): string {
-  const cellsOf = (row: Row) => Object.values(columns).map((cell) => String(cell(row) ?? "").replace(/\s*\n\s*/g, " "));
+  const cellsOf = (row: Row) =>
+    Object.values(columns).map((cell) => printable(String(cell(row) ?? "")).replace(/\s*\n\s*/g, " "));
   const lines = [Object.keys(columns), ...rows.map(cellsOf)];
   const widths = Object.keys(columns).map((_name, index) =>
     lines.reduce((most, line) => Math.max(most, line[index]?.length ?? 0), 0),

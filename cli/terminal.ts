@@ -2,6 +2,7 @@ import { once } from "node:events";
 import { createInterface } from "node:readline/promises";
 import { buffer } from "node:stream/consumers";
 import { setTimeout as sleep } from "node:timers/promises";
+import { printable } from "../shared/model/printable.ts";
 import { colour, usesColour } from "./colours.ts";
 
 /** A command's surroundings. Data goes to `out`, and progress to `err`. Each call writes one line. */
@@ -17,11 +18,6 @@ export interface Terminal {
   ask?: (question: string) => Promise<string>;
   /** Resolves when the user stops a command that runs until then. */
   interrupted(): Promise<unknown>;
-}
-
-/** Messages come from users and clusters, and must not be able to drive the terminal. */
-export function printable(text: string): string {
-  return text.replace(/[^\P{Cc}\n\t\r]|\r(?!\n)/gu, "\uFFFD");
 }
 
 interface Output {
@@ -65,7 +61,7 @@ export function writersFor(
 export function processTerminal(): Terminal {
   const ask = async (question: string) => {
     const lines = createInterface({ input: process.stdin, output: process.stderr });
-    return lines.question(question).finally(() => lines.close());
+    return lines.question(printable(question)).finally(() => lines.close());
   };
   return {
     ...writersFor(process.stdout, process.stderr, process.env),

@@ -1,3 +1,4 @@
+import { printable } from "../shared/model/printable.ts";
 import { forgetToken, storedToken } from "./token.ts";
 
 /** Thrown when a request fails. `code` is 0 if the server gave no answer. */
@@ -34,6 +35,11 @@ export function applicationPath({ namespace, name }: Named, subresource: string)
   return joinPath("/apis/core.oam.dev/v1beta1", ["namespaces", namespace, "applications", name, subresource]);
 }
 
+/** Every page draws its text from here, so none can show a character that reorders or hides its neighbours. */
+function parsePrintable(json: string) {
+  return JSON.parse(json, (_key, value) => (typeof value === "string" ? printable(value) : value));
+}
+
 /** The type argument says what the route returns; it is not checked. A refused token ends the session. */
 export async function send<T>(method: string, path: string, body?: object, token = storedToken()): Promise<T> {
   const response = await fetch(path, {
@@ -48,7 +54,10 @@ export async function send<T>(method: string, path: string, body?: object, token
   }).catch(() => {
     throw new ApiError(0, "The server does not answer. Check your connection, and that Skysail is running.");
   });
-  const answer: { message?: string } | undefined = await response.json().catch(() => undefined);
+  const answer: { message?: string } | undefined = await response
+    .text()
+    .then(parsePrintable)
+    .catch(() => undefined);
   if (response.ok && answer) return answer as T;
   if (response.status === 401 && token && token === storedToken())
     forgetToken("Your session has ended: its token has expired or was revoked.");

@@ -2,10 +2,11 @@ import { stripVTControlCharacters } from "node:util";
 import { type Command, InvalidArgumentError } from "commander";
 import type { ContainerLog, PodLogs } from "../../shared/delivery/inspect/pod-logs.ts";
 import { stringifyJson } from "../../shared/model/json.ts";
+import { printable } from "../../shared/model/printable.ts";
 import { connect, oamPath } from "../client.ts";
 import { namespaceOption } from "../options.ts";
 import { type OutputOptions, outputOption, print } from "../output.ts";
-import { pauseUnlessInterrupted, printable, type Terminal } from "../terminal.ts";
+import { pauseUnlessInterrupted, type Terminal } from "../terminal.ts";
 
 const POLL_MS = 2_000;
 /** Without `--follow`, the command must end even if a pod writes faster than it can be read. */

@@ -1,6 +1,7 @@
 import { type AuditView, auditTrail } from "../../shared/delivery/inspect/history.ts";
 import { apiVersionOf, isRunnableKind } from "../../shared/model/kinds.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
+import { printableLine } from "../../shared/model/printable.ts";
 import { json } from "../http/response.ts";
 import { fieldSelectorOf } from "./objects-list.ts";
 import type { Call, Route } from "./router.ts";
@@ -44,7 +45,7 @@ function asEvent(event: AuditView, index: number, uid: string | undefined): Kube
     involvedObject: { apiVersion: apiVersionOf(kind), kind, namespace, name, uid },
     type: /fail/.test(action) ? "Warning" : "Normal",
     reason: action,
-    message: `revision ${revision}, by ${by}${detail ? `: ${detail}` : ""}`.replace(/\p{Cc}+/gu, " "),
+    message: printableLine(`revision ${revision}, by ${by}${detail ? `: ${detail}` : ""}`),
     source: { component: "skysail" },
     firstTimestamp: time,
     lastTimestamp: time,

@@ -1,5 +1,6 @@
 import { type Json, valueAt } from "../../shared/model/json.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
+import { printableLine } from "../../shared/model/printable.ts";
 import type { Call } from "./router.ts";
 
 type Columns = Record<string, (object: KubeObject) => Json | undefined>;
@@ -74,7 +75,7 @@ export function tableOf({ request, services }: Call, kind: string, items: readon
       priority: WIDE.includes(`${kind}/${name}`) ? 1 : 0,
     })),
     rows: items.map((item) => ({
-      cells: Object.values(columns).map((cell) => String(cell(item) ?? "").replace(/\p{Cc}+/gu, " ")),
+      cells: Object.values(columns).map((cell) => printableLine(String(cell(item) ?? ""))),
       object: whole ? item : { apiVersion: "meta.k8s.io/v1", kind: "PartialObjectMetadata", metadata: item.metadata },
     })),
   };

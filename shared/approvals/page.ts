@@ -1,4 +1,5 @@
 import { createHash } from "node:crypto";
+import { printable } from "../model/printable.ts";
 import type { Release } from "../workflow/run.ts";
 import type { GateView } from "./gates.ts";
 
@@ -30,7 +31,7 @@ const REVOKE_FORM =
   '<form method="post"><p>If others may have seen this link: <button name="revoke" value="link">Revoke it</button></p></form>';
 
 function escapeHtml(text: string): string {
-  return text.replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
+  return printable(text).replace(/[&<>"']/g, (character) => `&#${character.charCodeAt(0)};`);
 }
 
 export interface PageOptions {

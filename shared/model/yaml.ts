@@ -1,7 +1,7 @@
 import {
   Composer,
   CST,
-  type Document,
+  Document,
   isMap,
   isNode,
   isScalar,
@@ -10,8 +10,10 @@ import {
   LineCounter,
   type ScalarTag,
   stringify,
+  visit,
 } from "yaml";
 import type { Json, Path } from "./json.ts";
+import { escapeUnseenInYaml, holdsUnseen } from "./printable.ts";
 import { errorMessage, InvalidInputError, type Problem } from "./problem.ts";
 import { shallowTokens, YamlLimitError, YamlSurvey } from "./yaml-survey.ts";
 
@@ -162,5 +164,15 @@ function offsetOf(document: Document.Parsed, path: Path): number {
 
 /** Writes YAML that reads back the same under YAML 1.1 and 1.2. */
 export function writeYaml(value: unknown): string {
-  return stringify(value, { compat: "yaml-1.1", aliasDuplicateObjects: false, lineWidth: 0 });
+  const options = { compat: "yaml-1.1", aliasDuplicateObjects: false, lineWidth: 0 };
+  const text = stringify(value, options);
+  if (!holdsUnseen(text)) return text;
+  // Only between double quotes can a character be spelled out, for a reader to see, with no change to the data.
+  const document = new Document(value, options);
+  visit(document, {
+    Scalar(_key, node) {
+      if (typeof node.value === "string" && holdsUnseen(node.value)) node.type = "QUOTE_DOUBLE";
+    },
+  });
+  return escapeUnseenInYaml(document.toString(options));
 }

@@ -3,6 +3,7 @@ import { asApplied, isSecret } from "../../cluster/manifest.ts";
 import { formatPath, isJsonObject, type Json, toJsonObject, valueAt, withValueAt } from "../../model/json.ts";
 import { LABEL } from "../../model/labels.ts";
 import { describeRef, type KubeObject, type ObjectRef, refOf } from "../../model/object.ts";
+import { printableLine } from "../../model/printable.ts";
 import { MASK, Redactor, type SecretEntry, secretsIn } from "../../model/secrets.ts";
 import { writeYaml } from "../../model/yaml.ts";
 import { changedFields } from "../apply/fields.ts";
@@ -86,7 +87,7 @@ function masked(object: KubeObject, redactor: Redactor): KubeObject {
 export function formatDiff(diffs: readonly ObjectDiff[], context = 3): string {
   const textOf = (object: KubeObject | undefined) => (object ? writeYaml(inOrder(object)) : "");
   const sections = diffs.map((diff) => {
-    const subject = `${diff.cluster}: ${describeRef(diff)}`;
+    const subject = printableLine(`${diff.cluster}: ${describeRef(diff)}`);
     const { hunks } = structuredPatch("", "", textOf(diff.before), textOf(diff.after), "", "", {
       context: context < 0 ? Number.MAX_SAFE_INTEGER : context,
     });
