@@ -1,4 +1,4 @@
-import { readObject } from "../../shared/delivery/inspect/objects.ts";
+import { readObject, viewOfRevision } from "../../shared/delivery/inspect/objects.ts";
 import { tableLayer } from "../../shared/delivery/state/stored-objects.ts";
 import { DEFINITION_KINDS } from "../../shared/model/definition.ts";
 import { NotFoundError } from "../../shared/model/errors.ts";
@@ -29,7 +29,7 @@ async function revisionsOf({ services, by, param }: Call, kind: CatalogKind) {
 async function revision(call: Call, kind: CatalogKind) {
   const { id, names } = await revisionsOf(call, kind);
   const wanted = call.param("revision");
-  const object = names.includes(wanted) && (await tableLayer(call.services.store).getRevision(kind, id, wanted));
+  const object = names.includes(wanted) && (await viewOfRevision(call.services, kind, id, wanted));
   if (object) return json(object);
   throw new NotFoundError(`${kind} ${id} has no revision ${wanted}, only ${names.join(", ")}`);
 }

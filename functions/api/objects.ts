@@ -1,23 +1,12 @@
 import jsonPatch from "fast-json-patch";
 import * as z from "zod";
-import { readObject } from "../../shared/delivery/inspect/objects.ts";
-import { maskObject } from "../../shared/delivery/inspect/view.ts";
-import type { Parsed } from "../../shared/delivery/plan/parse.ts";
-import { HEADS } from "../../shared/delivery/state/head.ts";
+import { readObject, viewOfDraft } from "../../shared/delivery/inspect/objects.ts";
 import { check, commitAll, submit } from "../../shared/delivery/submit/admit.ts";
 import { deleteObject } from "../../shared/delivery/submit/delete.ts";
 import type { Expectation } from "../../shared/delivery/submit/expectation.ts";
 import { NotFoundError } from "../../shared/model/errors.ts";
 import { formatPath, type Json, valueAt } from "../../shared/model/json.ts";
-import {
-  apiVersionOf,
-  idOf,
-  isRunnableKind,
-  OAM_KINDS,
-  type OamKind,
-  type OamRef,
-  pluralOf,
-} from "../../shared/model/kinds.ts";
+import { apiVersionOf, OAM_KINDS, type OamKind, type OamRef, pluralOf } from "../../shared/model/kinds.ts";
 import { isAppliedWhole, withAppliedValues } from "../../shared/model/last-applied.ts";
 import { mergePatch } from "../../shared/model/merge-patch.ts";
 import { dnsLabelSchema, groupOf, type KubeObject } from "../../shared/model/object.ts";
@@ -29,8 +18,8 @@ import {
   problemsOf,
 } from "../../shared/model/problem.ts";
 import { closedObject, optional, parseWith } from "../../shared/model/schema.ts";
-import { Redactor, secretsIn } from "../../shared/model/secrets.ts";
 import { decodeText } from "../../shared/model/text.ts";
+import { unmasked } from "../../shared/model/unmask.ts";
 import { readYaml } from "../../shared/model/yaml.ts";
 import { jsonBody } from "../http/request.ts";
 import { json, status } from "../http/response.ts";
@@ -103,20 +92,6 @@ async function show(call: Call, kind: OamKind) {
   return json(wantsTable(call) ? tableOf(call, kind, [object], { resourceVersion }) : object);
 }
 
-/** What a dry run would have stored. A patch carries the stored secrets along, so those are masked as well. */
-async function draftOf({ services, by }: Call, parsed: Parsed): Promise<KubeObject> {
-  const { kind, object } = parsed;
-  const current = await readObject(services, by, parsed);
-  const { uid, resourceVersion, creationTimestamp, generation } = current?.metadata ?? { name: parsed.name };
-  const metadata = { ...object.metadata, uid, resourceVersion, creationTimestamp, generation };
-  const draft = { ...object, metadata, status: current?.status };
-  const head = isRunnableKind(kind) && (await services.store.records.get(HEADS[kind], idOf(parsed)));
-  const stored = head
-    ? (await services.store.blobs.get(head.uid, head.submitted)).secrets
-    : secretsIn(await readObject(services, by, parsed, true));
-  return maskObject(draft, new Redactor([...stored, ...secretsIn(object)]));
-}
-
 /** kubectl prints an object's kind, name and causes in place of the message. */
 function invalid(kind: OamKind, object: Json, error: unknown) {
   const problems = problemsOf(error);
@@ -142,7 +117,7 @@ async function admit(call: Call, kind: OamKind, object: Json, expect: Expectatio
   );
   if (mismatches.length > 0) throw new InvalidInputError(mismatches);
   const dryRun = request.query.has("dryRun");
-  const { parsed, warnings } = await submit(services, object, {
+  const { parsed, warnings, secrets } = await submit(services, object, {
     by,
     via: "kubectl",
     amends,
@@ -151,7 +126,7 @@ async function admit(call: Call, kind: OamKind, object: Json, expect: Expectatio
     dryRun,
   });
   const stored = dryRun ? undefined : await readObject(services, by, parsed);
-  const shown = withAppliedValues(stored ?? (await draftOf(call, parsed)));
+  const shown = withAppliedValues(stored ?? (await viewOfDraft(services, by, parsed, secrets)));
   const warning = warnings.slice(0, 10).map(
     (problem) =>
       `299 - ${JSON.stringify(
@@ -177,7 +152,9 @@ async function patch(call: Call, kind: OamKind) {
   const ref = refOf(call, kind);
   const current = await requireObject(call, ref, true);
   if (!type.includes("json-patch")) {
-    const merged = mergePatch(current, changes);
+    // A merge patch replaces a list whole, so an edit of one item sends the masks of the others along.
+    const isEdit = call.request.query.get("fieldManager") === "kubectl-edit";
+    const merged = mergePatch(current, isEdit ? unmasked(changes, await requireObject(call, ref), current) : changes);
     return replace(call, kind, merged, !isAppliedWhole(changes, merged));
   }
   // `copy` and `move` could carry a secret to where it is not masked, and `test` could probe one.

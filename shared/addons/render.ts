@@ -2,11 +2,12 @@ import { basename } from "node:path/posix";
 import * as z from "zod";
 import type { Cue } from "../cue/cue.ts";
 import { APPLICATION_API_VERSION, type Application, parseApplication, type Step } from "../model/application.ts";
+import { declaredSecrets } from "../model/declared-secrets.ts";
 import { isJsonObject, type Json, type JsonObject, toJsonObject, valueAt } from "../model/json.ts";
 import { type KubeObject, LOCAL_CLUSTER, SYSTEM_NAMESPACE } from "../model/object.ts";
 import { InvalidInputError, type Problem, problemsOf } from "../model/problem.ts";
 import { jsonObjectSchema, optional, parseWith } from "../model/schema.ts";
-import { Redactor, secretsIn } from "../model/secrets.ts";
+import { Redactor } from "../model/secrets.ts";
 import { defaultSteps } from "../render/default-workflow.ts";
 import { ADDON_LABEL, type Addon, applicationOf, fileIn, filesUnder, VERSION_LABEL } from "./addon.ts";
 import { inFile, readConfigTemplates, readDefinitions, readYamlValues, type Sourced, sourced } from "./contents.ts";
@@ -71,7 +72,7 @@ export async function renderAddon(cue: Cue, addon: Addon, settings: Settings): P
     application: { file, object },
     definitions,
     parameters,
-    notes: notes && new Redactor(secretsIn(object)).text(notes),
+    notes: notes && new Redactor(declaredSecrets(object)).text(notes),
     warnings: [...dropped.map((problem) => ({ file, ...problem })), ...warnings],
   };
 }

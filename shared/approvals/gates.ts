@@ -1,13 +1,16 @@
 import { authorize, canReach, type Identity } from "../auth/identity.ts";
 import { type Login, personOf } from "../auth/login.ts";
+import { maskStatus } from "../delivery/inspect/shown.ts";
 import { audit } from "../delivery/state/audit.ts";
 import { causesOf } from "../delivery/state/authors.ts";
 import { command, currentRevision, HEADS, type Head, revisionName } from "../delivery/state/head.ts";
+import { unrecordedSecrets } from "../delivery/state/secrets.ts";
 import type { CoreServices } from "../delivery/state/services.ts";
 import { timestamp } from "../model/clock.ts";
 import { ConflictError, ForbiddenError } from "../model/errors.ts";
 import { type GateRef, gatePath } from "../model/gate-path.ts";
 import { idOf, RUNNABLE_KINDS } from "../model/kinds.ts";
+import { Redactor } from "../model/secrets.ts";
 import { decide, requireGate } from "../workflow/commands.ts";
 import { type Decision, type Gate, openGates, type Release } from "../workflow/run.ts";
 
@@ -57,10 +60,10 @@ export async function findGate({ store }: CoreServices, ref: GateRef, origin: st
   const head = await store.records.get(HEADS[ref.kind], idOf(ref));
   const gate = head?.run.gates.find(({ id }) => id === ref.gate);
   if (!head || !gate) return undefined;
-  return {
-    ...describeGate(head, gate, origin),
-    release: gate.release && (await store.blobs.unpack(head.uid, gate.release)),
-  };
+  const release = gate.release && (await store.blobs.unpack(head.uid, gate.release));
+  // It was masked when the gate opened, perhaps by a version that knew of fewer secrets.
+  const redactor = new Redactor(await unrecordedSecrets(store, head));
+  return { ...maskStatus(describeGate(head, gate, origin), redactor), release: redactor.data(release) };
 }
 
 /** Throws ForbiddenError unless the gate's rule lets this person give this verdict. */

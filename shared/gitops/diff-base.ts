@@ -2,10 +2,11 @@ import type { Cue } from "../cue/cue.ts";
 import { diffObjects, type ObjectDiff } from "../delivery/plan/diff.ts";
 import { ANNOTATION } from "../delivery/state/annotations.ts";
 import { contentOf } from "../delivery/state/revisions.ts";
+import { declaredSecrets } from "../model/declared-secrets.ts";
 import { jsonEqual } from "../model/json.ts";
 import { formatProblem, InvalidInputError, type Problem, problemsOf } from "../model/problem.ts";
 import type { Snapshot } from "../model/revision.ts";
-import { Redactor, secretsIn } from "../model/secrets.ts";
+import { Redactor } from "../model/secrets.ts";
 import { locate } from "../render/documents.ts";
 import { vetDefinition } from "../render/vet-definition.ts";
 import { type Described, readSide, renderOne, type Side, type SideFiles } from "./diff-side.ts";
@@ -45,17 +46,21 @@ export async function diffAgainstBase(
     );
   for (const problem of base.errors) noteBroken([problem]);
   result.notes.push(...compareCatalogs(base, working));
-  const redactor = new Redactor(
-    secretsIn([base, working].map((side) => [...side.runnables.values()].map(({ parsed }) => parsed.object))),
-  );
+  const everyObject = [base, working].flatMap((side) => [...side.runnables.values(), ...everyStored(side)]);
+  const redactor = new Redactor(everyObject.flatMap(({ parsed }) => declaredSecrets(parsed.object)));
   const render = (side: Side, described: Described | undefined, fail: (problems: readonly Problem[]) => void) =>
-    described && renderOne(cue, side, described, namespace).catch((error) => void fail(problemsOf(error)));
+    described &&
+    renderOne(cue, side, described, { namespace, redactor }).catch((error) => void fail(problemsOf(error)));
 
+  // All is rendered first, so that the redactor is prepared once.
+  const pairs = [];
   for (const [subject, { document, parsed }] of new Map([...base.runnables, ...working.runnables])) {
     const from = await render(base, base.runnables.get(subject), noteBroken);
     const to = await render(working, working.runnables.get(subject), (problems) => errors.push(...problems));
-    redactor.add(secretsIn([from?.objects, to?.objects]));
-    const objects = diffObjects(from?.objects ?? [], to?.objects ?? [], redactor.entries);
+    pairs.push({ document, parsed, from, to });
+  }
+  for (const { document, parsed, from, to } of pairs) {
+    const objects = diffObjects(from?.objects ?? [], to?.objects ?? [], redactor);
     const held = from && to && holdOf(from.snapshot, to.snapshot);
     if (held && objects.length === 0) {
       result.unchanged += 1;
@@ -66,8 +71,8 @@ export async function diffAgainstBase(
     result.applications.push({ kind, namespace: parsed.namespace, name, file: document.file, change, held, objects });
     result.notes.push(...[...(to?.warnings ?? []), ...(to?.deferred ?? [])].map(formatProblem));
   }
-  if (errors.length > 0)
-    throw new InvalidInputError([...new Map(errors.map((problem) => [formatProblem(problem), problem])).values()]);
+  const distinct = [...new Map(errors.map((problem) => [formatProblem(problem), problem])).values()];
+  if (distinct.length > 0) throw new InvalidInputError(redactor.problems(distinct));
   return { ...result, notes: [...new Set(result.notes)].map((note) => redactor.text(note)) };
 }
 

@@ -1,5 +1,5 @@
 import type { Cue } from "../cue/cue.ts";
-import { dryRun } from "../delivery/plan/dry-run.ts";
+import { type DryRunOptions, dryRun } from "../delivery/plan/dry-run.ts";
 import { type Parsed, parseOamObject } from "../delivery/plan/parse.ts";
 import { ANNOTATION } from "../delivery/state/annotations.ts";
 import { translate } from "../legacy/translate.ts";
@@ -66,12 +66,17 @@ export async function readSide(cue: Cue, { files, library, external }: SideFiles
 }
 
 /** What one Application or WorkflowRun delivers, and what a revision of it would freeze. Throws InvalidInputError. */
-export async function renderOne(cue: Cue, side: Side, { document, parsed }: Described, namespace?: string) {
+export async function renderOne(
+  cue: Cue,
+  side: Side,
+  { document, parsed }: Described,
+  options: Pick<DryRunOptions, "namespace" | "redactor">,
+) {
   // The files' own warnings would come once for each Application.
   const documentsOf = (list: Described[]) => list.map((other) => ({ ...other.document, warnings: [] }));
   const rendered = await dryRun(cue, [document, ...documentsOf(side.catalog)], {
+    ...options,
     library: documentsOf(side.library),
-    namespace,
   });
   return { ...rendered, snapshot: await snapshotOf(cue, side, parsed) };
 }

@@ -14,7 +14,7 @@ import { type Appfile, isAppfile, parseAppfile } from "./appfile.ts";
 import { type Configuration, parseConfiguration, V1ALPHA2 } from "./v1alpha2.ts";
 
 /** On the stored Application: the spec of its ApplicationConfiguration, and a hash of the spec that came of it. */
-const TRANSLATED_FROM = "skysail.dev/application-configuration";
+export const TRANSLATED_FROM = "skysail.dev/application-configuration";
 
 /** What an Application is yet to be translated from. */
 export type OlderForm = { format: "appfile"; appfile: Appfile } | { format: "v1alpha2"; configuration: Configuration };

@@ -1,5 +1,6 @@
 import { isJsonObject, type Json, valueAt } from "./json.ts";
 import { Matcher, replaceSpans } from "./matcher.ts";
+import type { Problem } from "./problem.ts";
 
 export const MASK = "[hidden by Skysail]";
 
@@ -96,6 +97,10 @@ export class Redactor {
   text(text: string): string {
     if (this.#keysByValue.size === 0 || text.length < MIN_LENGTH_IN_TEXT) return text;
     return replaceSpans(text, this.#matcherFor(text).spans(text), MASK);
+  }
+
+  problems(problems: readonly Problem[]): Problem[] {
+    return problems.map((problem) => ({ ...problem, message: this.text(problem.message) }));
   }
 
   /** Masks strings throughout a value; a short secret, or one written as a number, only under its own key. */

@@ -1,9 +1,10 @@
 import type { Program, ProviderCall } from "../cue/cue.ts";
+import { declaredSecrets } from "../model/declared-secrets.ts";
 import { contentHash, formatPath, isJsonObject, type Json, type JsonObject, valueAt } from "../model/json.ts";
 import { formatProblem, InvalidInputError, problemsOf } from "../model/problem.ts";
 import { parseWith } from "../model/schema.ts";
-import { secretsIn } from "../model/secrets.ts";
 import type { Outcome } from "../workflow/outcome.ts";
+import { secretsOfCall } from "./confidential.ts";
 import type { CallResult, Operation } from "./operation.ts";
 import { findOperation } from "./registry.ts";
 import type { StepScope } from "./scope.ts";
@@ -83,12 +84,12 @@ export class StepEvaluation {
     const { redactor } = this.#scope;
     const operation = findOperation(call, this.#scope.revision);
     const nested = call.fields.$params !== undefined || call.incomplete.some(({ path }) => path[0] === "$params");
-    redactor.add(secretsIn(call.fields));
+    redactor.add(secretsOfCall(call));
     const kept = await this.#journal.read(call.path);
     const result = kept ? { returns: kept } : await this.#perform(call, operation, nested);
     this.#done.push(call.path);
     const { returns = {}, journal } = result as CallResult;
-    redactor.add(secretsIn(returns));
+    redactor.add(declaredSecrets(returns));
     if (journal === "always") await this.#journal.write(call.path, returns);
     if (journal === "on-suspend") this.#keptOnSuspend.set(call.path, returns);
     if (Object.keys(returns).length > 0) {

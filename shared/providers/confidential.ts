@@ -1,6 +1,10 @@
 import * as z from "zod";
+import type { ProviderCall } from "../cue/cue.ts";
+import { credentialsIn, written } from "../model/credentials.ts";
+import { declaredSecrets } from "../model/declared-secrets.ts";
 import { valueAt } from "../model/json.ts";
 import type { KubeObject } from "../model/object.ts";
+import type { SecretEntry } from "../model/secrets.ts";
 import type { StepScope } from "./scope.ts";
 
 /** Text that is written out, or kept in a Secret. */
@@ -8,6 +12,17 @@ export const confidentialSchema = z.union(
   [z.object({ value: z.string() }), z.object({ secretRef: z.object({ name: z.string(), key: z.string() }) })],
   "expected a value, or a secretRef with a name and a key",
 );
+
+/** The operations whose arguments are sent to a server that may ask who is calling. */
+const SENDERS = new Set(["do", "notify", "send", "promCheck", "commit-manifests", "image-registry", "helm-repository"]);
+
+/** The Secrets and the credentials in a call's arguments, whichever definition makes the call. */
+export function secretsOfCall({ operation, fields }: ProviderCall): SecretEntry[] {
+  if (!SENDERS.has(operation)) return declaredSecrets([fields]);
+  const given = fields.$params ?? fields;
+  const webhook = operation === "notify" ? written(valueAt(given, ["url"])) : [];
+  return [...declaredSecrets([fields]), ...credentialsIn(given), ...webhook];
+}
 
 export function entryOf(secret: KubeObject, key: string): string | undefined {
   const encoded = valueAt(secret, ["data", key]);

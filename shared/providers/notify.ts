@@ -1,8 +1,8 @@
 import * as z from "zod";
+import { declaredSecrets } from "../model/declared-secrets.ts";
 import { type JsonObject, stringifyJson, valueAt } from "../model/json.ts";
 import { OAM_GROUP } from "../model/object.ts";
 import { jsonObjectSchema } from "../model/schema.ts";
-import { secretsIn } from "../model/secrets.ts";
 import { confidentialSchema, reveal } from "./confidential.ts";
 import { type Answer, exchange, isTransient, jsonOf } from "./exchange.ts";
 import { operation } from "./operation.ts";
@@ -16,7 +16,7 @@ async function ownObject({ outside, revision, redactor }: StepScope): Promise<Js
   const [version, kind] = revision.runContext ? ["v1alpha1", "WorkflowRun"] : ["v1beta1", "Application"];
   const object = await outside.cluster("").get({ apiVersion: `${OAM_GROUP}/${version}`, kind, namespace, name });
   if (!object) throw new Error(`${kind} ${namespace}/${name} not found`);
-  redactor.add(secretsIn(object));
+  redactor.add(declaredSecrets(object));
   return redactor.data(object);
 }
 

@@ -7,6 +7,7 @@ import { InvalidInputError } from "../model/problem.ts";
 import { parseWith } from "../model/schema.ts";
 import { type Redactor, secretsIn } from "../model/secrets.ts";
 import { formatSelector } from "../model/selector.ts";
+import { secretsOfCall } from "./confidential.ts";
 import { exchange, requestSchema } from "./exchange.ts";
 import {
   filterSchema,
@@ -90,7 +91,7 @@ export async function makeTemplateCall(call: ProviderCall, reach: TemplateReach)
   const make = CALLS[`${call.provider} ${call.operation}`];
   if (!make)
     throw new InvalidInputError(`a template cannot call ${call.provider} "${call.operation}" while it renders`);
-  reach.redactor.add(secretsIn(call.fields));
+  reach.redactor.add(secretsOfCall(call));
   const returns = await make(call, reach);
   reach.redactor.add(secretsIn(returns));
   return { $returns: returns };

@@ -3,6 +3,7 @@ import type { ProviderCall } from "../cue/cue.ts";
 import { clustersToWrite } from "../delivery/access/guarded-cluster.ts";
 import type { WorkerServices } from "../delivery/access/services.ts";
 import { authorsOfObject } from "../delivery/state/authors.ts";
+import { secretsOfStored } from "../delivery/state/secrets.ts";
 import type { Authorship } from "../delivery/state/stored-object.ts";
 import { tableLayer } from "../delivery/state/stored-objects.ts";
 import {
@@ -54,7 +55,11 @@ export async function attemptAction(
 ): Promise<Attempt> {
   const { timeout } = lease.record.limits;
   const confidential = confidentialIn(trigger, event.context);
-  const redactor = new Redactor([...confidential, ...secretsIn(Object.values(event.journal))]);
+  const redactor = new Redactor([
+    ...confidential,
+    ...secretsOfStored(lease.record),
+    ...secretsIn(Object.values(event.journal)),
+  ]);
   const limit = new AbortController();
   const timer = setTimeout(() => limit.abort(new Error(`the action took over ${timeout}s`)), timeout * 1000);
   const timedOut = new Promise<never>((_resolve, reject) =>

@@ -79,6 +79,31 @@ describe("the comment", () => {
     expect(shown).not.toMatch(new RegExp(`marker|${btoa("marker")}`));
   });
 
+  test("masks a child Application's secrets, and spells out what would reorder a line", async () => {
+    const vault = definition(
+      "Component",
+      "vault",
+      'output: {apiVersion: "v1", kind: "Secret", stringData: url: "db://\\(parameter.word)@db"}\nparameter: word: string',
+    );
+    const parent = (word: string) => {
+      const storage = { type: "storage", properties: { secret: [{ name: "s", stringData: { key: `${word}-2` } }] } };
+      const components = [{ name: "v", type: "vault", properties: { word }, traits: [storage] }];
+      return application("a", {
+        components: [
+          objects("a", application("child", { components }), configMap("c", { text: `\u202e${word.length}` })),
+        ],
+      });
+    };
+    const { dir } = await edited(
+      { "vault.yaml": vault, "a.yaml": parent("marker-1") },
+      { "a.yaml": parent("marker-22") },
+    );
+    const shown = (await markdown(dir)).stdout + JSON.stringify(await data(dir)).replaceAll("\u202e", "");
+    expect(shown).toMatch(/word: .*\(changed\)/);
+    expect(shown).toContain('text: "\\u202e9"');
+    expect(shown).not.toMatch(/marker|\u202e/);
+  });
+
   test("keeps users' text inside its fence or cell", async () => {
     const text = "x\n```\n</details>\n`````\r# heading @team";
     const name = "a|<img src=x>`[b](c)*@team\n# d.yaml";

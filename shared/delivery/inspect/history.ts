@@ -3,13 +3,15 @@ import { timestamp } from "../../model/clock.ts";
 import { ConflictError } from "../../model/errors.ts";
 import { idOf, isRunnableKind, RUNNABLE_KINDS } from "../../model/kinds.ts";
 import { Redactor } from "../../model/secrets.ts";
+import { maskTemplate } from "../../model/template-secrets.ts";
 import { requireStep } from "../../workflow/commands.ts";
 import { allSteps } from "../../workflow/run.ts";
 import { AUDIT, auditKey } from "../state/audit.ts";
 import { HEADS, type Head, type HeadRef, type RevisionEntry, requireHead, revisionName } from "../state/head.ts";
 import { requireRevision } from "../state/revisions.ts";
+import { secretsOfHead, secretsOfSpec } from "../state/secrets.ts";
 import type { CoreServices } from "../state/services.ts";
-import { maskObject } from "./view.ts";
+import { shown } from "./shown.ts";
 
 async function readableHead(services: CoreServices, by: Identity, ref: HeadRef): Promise<Head> {
   authorize(by, "viewer", ref.namespace);
@@ -46,26 +48,33 @@ export async function readRevision(services: CoreServices, by: Identity, ref: He
   const head = await readableHead(services, by, ref);
   const entry = requireRevision(head, number);
   const { blobs } = services.store;
-  const [{ object, secrets }, { definitions }] = await Promise.all([
+  const [submitted, { definitions }] = await Promise.all([
     blobs.get(head.uid, entry.submitted),
     blobs.get(head.uid, entry.blob),
   ]);
-  const templates = Object.entries(definitions).map(([key, { template }]) => [key, template] as const);
+  const secrets = await secretsOfSpec(services.store, head, submitted);
+  const redactor = new Redactor(secrets);
+  const templates = Object.entries(definitions).map(
+    ([key, { template }]) => [key, maskTemplate(template, redactor)] as const,
+  );
   return {
     ...describeRevision(head, entry),
-    application: maskObject(object, new Redactor(secrets)),
+    application: shown(submitted.object, secrets),
     definitions: Object.fromEntries(templates),
   };
 }
 
 /** What the steps of the present run have logged: all of them, or one step or group. */
 export async function stepLogs(services: CoreServices, by: Identity, ref: HeadRef, name?: string) {
-  const { uid, run } = await readableHead(services, by, ref);
+  const head = await readableHead(services, by, ref);
+  const { uid, run } = head;
+  // A line was masked when it was written, but a later step may have found more secrets.
+  const redactor = new Redactor(await secretsOfHead(services.store, head));
   const steps = allSteps(name === undefined ? run : { steps: [requireStep(run, name)] });
   return Promise.all(
     steps.map(async (step) => ({
       step: step.name,
-      lines: step.log ? await services.store.blobs.unpack(uid, step.log) : [],
+      lines: step.log ? redactor.data(await services.store.blobs.unpack(uid, step.log)) : [],
     })),
   );
 }
@@ -73,9 +82,10 @@ export async function stepLogs(services: CoreServices, by: Identity, ref: HeadRe
 /** A step's evaluated value. It can hold whatever the step read, so viewers do not get it. */
 export async function stepDebug(services: CoreServices, by: Identity, ref: HeadRef, name: string) {
   authorize(by, "developer", ref.namespace);
-  const { uid, run } = await requireHead(services, ref);
-  const { debug } = requireStep(run, name);
-  if (debug) return services.store.blobs.unpack(uid, debug);
+  const { store } = services;
+  const head = await requireHead(services, ref);
+  const { debug } = requireStep(head.run, name);
+  if (debug) return new Redactor(await secretsOfHead(store, head)).data(await store.blobs.unpack(head.uid, debug));
   const how =
     ref.kind === "Application" ? "a policy of type debug" : 'the annotation workflowrun.oam.dev/debug: "true"';
   throw new ConflictError(`no value is kept for step ${name}; values are kept for steps that have run under ${how}`);

@@ -1,16 +1,16 @@
 import pLimit from "p-limit";
 import { authorize, canReach, type Identity } from "../../auth/identity.ts";
-import { toJsonObject } from "../../model/json.ts";
-import type { OamRef } from "../../model/kinds.ts";
+import { declaredSecrets } from "../../model/declared-secrets.ts";
+import type { CatalogKind, OamRef } from "../../model/kinds.ts";
 import { idOf, isRunnableKind, isSystemKind, type OamKind } from "../../model/kinds.ts";
 import { type KubeObject, SYSTEM_NAMESPACE } from "../../model/object.ts";
+import type { SecretEntry } from "../../model/secrets.ts";
 import { matchesLabels } from "../../model/selector.ts";
 import { HEADS } from "../state/head.ts";
+import { secretsOfObject } from "../state/secrets.ts";
 import type { CoreServices } from "../state/services.ts";
-import type { StoredObject } from "../state/stored-object.ts";
-import { objectsOf } from "../state/stored-objects.ts";
-import { isTriggerRecord } from "../state/trigger-record.ts";
-import { triggerServiceStatus } from "./trigger-status.ts";
+import { objectsOf, tableLayer } from "../state/stored-objects.ts";
+import { shown } from "./shown.ts";
 import { viewOf, viewOfStored } from "./view.ts";
 
 export interface ListRequest {
@@ -32,11 +32,6 @@ export function isShared(kind: OamKind, namespace: string): boolean {
   return isSystemKind(kind) && namespace === SYSTEM_NAMESPACE;
 }
 
-function viewWithStatus(stored: StoredObject, reveal?: boolean): KubeObject {
-  const view = viewOfStored(stored, { reveal });
-  return isTriggerRecord(stored) ? { ...view, status: toJsonObject(triggerServiceStatus(stored)) } : view;
-}
-
 export async function readObject(
   { store }: CoreServices,
   by: Identity,
@@ -49,7 +44,27 @@ export async function readObject(
     return head && viewOf(store, head, { reveal });
   }
   const stored = await store.records.get(objectsOf(ref.kind), idOf(ref));
-  return stored && viewWithStatus(stored, reveal);
+  return stored && viewOfStored(stored, { reveal });
+}
+
+/** What a dry run would have stored. A patch carries the stored secrets along, so those are masked as well. */
+export async function viewOfDraft(
+  services: CoreServices,
+  by: Identity,
+  draft: OamRef & { object: KubeObject },
+  found: readonly SecretEntry[] = [],
+): Promise<KubeObject> {
+  const current = await readObject(services, by, draft);
+  const { uid, resourceVersion, creationTimestamp, generation } = current?.metadata ?? { name: draft.name };
+  const metadata = { ...draft.object.metadata, uid, resourceVersion, creationTimestamp, generation };
+  const secrets = [...found, ...declaredSecrets(draft.object), ...(await secretsOfObject(services.store, draft))];
+  return shown({ ...draft.object, metadata, status: current?.status }, secrets);
+}
+
+/** A definition or Component as it was at one revision. The caller has been allowed to read the object. */
+export async function viewOfRevision({ store }: CoreServices, kind: CatalogKind, id: string, revision: string) {
+  const object = await tableLayer(store).getRevision(kind, id, revision);
+  return object && shown(object, declaredSecrets(object));
 }
 
 /** One page. `next` is the `after` of the next, and a page can be short without being the last. */
@@ -65,7 +80,7 @@ export async function listObjects({ store }: CoreServices, by: Identity, request
       }))
     : (await store.records.list(objectsOf(kind), options)).map(({ id, value }) => ({
         id,
-        view: async () => viewWithStatus(value, reveal),
+        view: async () => viewOfStored(value, { reveal }),
       }));
   const visible = page.filter(({ id }) => {
     const [home = ""] = id.split("/");

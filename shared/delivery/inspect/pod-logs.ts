@@ -14,6 +14,7 @@ import type { Owner } from "../apply/ownership.ts";
 import { asProblem, CLUSTER_PATIENCE_MS, within } from "../plan/diff-failures.ts";
 import { type Head, requireHead } from "../state/head.ts";
 import type { Entry } from "../state/inventory.ts";
+import { secretsOfHead } from "../state/secrets.ts";
 
 const PARALLEL_REQUESTS = 10;
 const RULES_PATIENCE_MS = 5_000;
@@ -121,12 +122,9 @@ function choose(entries: readonly Entry[], field: "component" | "cluster", wante
 }
 
 /** A log can quote an earlier revision's secret, and is masked a line at a time. */
-async function redactorOf({ blobs }: Store, head: Head): Promise<Redactor> {
-  const ids = new Set([head.submitted, ...head.revisions.map(({ submitted }) => submitted)]);
-  const submitted = await Promise.all([...ids].map((id) => blobs.get(head.uid, id)));
-  const handled = head.secrets ? await blobs.unpack(head.uid, head.secrets) : [];
+async function redactorOf(store: Store, head: Head): Promise<Redactor> {
   return new Redactor(
-    [...handled, ...submitted.flatMap(({ secrets }) => secrets)].flatMap(([key, value]) =>
+    (await secretsOfHead(store, head)).flatMap(([key, value]) =>
       [value, ...value.split(/\r?\n/)].map((part): SecretEntry => [key, part]),
     ),
   );

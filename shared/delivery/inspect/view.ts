@@ -1,7 +1,6 @@
 import { timestamp } from "../../model/clock.ts";
 import { toJsonObject } from "../../model/json.ts";
 import type { KubeObject } from "../../model/object.ts";
-import { Redactor, secretsIn } from "../../model/secrets.ts";
 import type { ComponentHealth } from "../../render/rendered.ts";
 import { POLICY_STEP } from "../../render/snapshot.ts";
 import type { Store } from "../../store/store.ts";
@@ -10,7 +9,11 @@ import { type RunStatus, runStatus } from "../../workflow/status.ts";
 import { currentRevision, type DriftEvent, type Head, restartTime, revisionName } from "../state/head.ts";
 import type { Entry, Inventory } from "../state/inventory.ts";
 import type { Provenance } from "../state/provenance.ts";
+import { secretsOfSpec, secretsOfStored } from "../state/secrets.ts";
 import type { StoredObject } from "../state/stored-object.ts";
+import { isTriggerRecord } from "../state/trigger-record.ts";
+import { shown } from "./shown.ts";
+import { triggerServiceStatus } from "./trigger-status.ts";
 
 export type ApplicationPhase =
   | "runningWorkflow"
@@ -61,32 +64,29 @@ export interface ApplicationStatus {
 
 /** An Application or WorkflowRun as the API shows it. Secret values are masked unless `reveal` is set. */
 export async function viewOf(store: Store, head: Head, { reveal = false } = {}): Promise<KubeObject> {
-  const [{ object, secrets }, inventory] = await Promise.all([
+  const [submitted, inventory] = await Promise.all([
     store.blobs.get(head.uid, head.submitted),
     store.blobs.unpack(head.uid, head.inventory),
   ]);
   const status = head.kind === "Application" ? applicationStatus(head, inventory) : runStatus(head.run);
-  const shown = reveal ? object : maskObject(object, new Redactor(secrets));
   const metadata = {
-    ...shown.metadata,
+    ...submitted.object.metadata,
     ...serverMetadata(head),
     generation: head.generation,
     deletionTimestamp: head.deletion && timestamp(head.deletion.at),
   };
-  return toJsonObject({ ...shown, metadata, status }) as KubeObject;
+  const object = toJsonObject({ ...submitted.object, metadata, status }) as KubeObject;
+  return reveal ? object : shown(object, await secretsOfSpec(store, head, submitted));
 }
 
-/** `kubectl apply` keeps a copy of the spec in an annotation, so those are masked too. */
-export function maskObject(object: KubeObject, redactor: Redactor): KubeObject {
-  const metadata = { ...object.metadata, annotations: redactor.data(object.metadata.annotations) };
-  return { ...object, metadata, spec: redactor.data(object.spec) };
-}
-
+/** The same for every other kind. */
 export function viewOfStored(stored: StoredObject, { reveal = false } = {}): KubeObject {
-  const { revision } = stored;
-  const object = reveal ? stored.object : maskObject(stored.object, new Redactor(secretsIn(stored.object)));
-  const status = revision && { latestRevision: { name: `${object.metadata.name}-${revision}` } };
-  return { ...object, metadata: { ...object.metadata, ...serverMetadata(stored) }, ...(status && { status }) };
+  const { revision, object: given } = stored;
+  const status = isTriggerRecord(stored)
+    ? toJsonObject(triggerServiceStatus(stored))
+    : revision && { latestRevision: { name: `${given.metadata.name}-${revision}` } };
+  const object = { ...given, metadata: { ...given.metadata, ...serverMetadata(stored) }, ...(status && { status }) };
+  return reveal ? object : shown(object, secretsOfStored(stored));
 }
 
 function serverMetadata({ uid, edition, createdAt }: Head | StoredObject) {

@@ -15,6 +15,7 @@ import { claim, type Owner, OwnershipError, ownerOf } from "../apply/ownership.t
 import { collectionOptions, type Handling, handlingRules } from "../state/handling.ts";
 import { HEADS, type Head, requireHead } from "../state/head.ts";
 import { type Entry, entryKey } from "../state/inventory.ts";
+import { secretsOfChildren, secretsOfHead } from "../state/secrets.ts";
 import { diffObjects, type ObjectDiff, type PlacedObject } from "./diff.ts";
 import { asProblem, CLUSTER_PATIENCE_MS, type InTime, within } from "./diff-failures.ts";
 import { type DiffQuestion, draftSide, keptSide, type Side } from "./diff-sides.ts";
@@ -129,10 +130,14 @@ async function againstLive(
       object ? [{ cluster: subject.cluster, object }] : [],
     );
   // What is live can hold values that this revision has never seen.
-  const secrets = [...side.secrets, ...secretsIn(all), ...(head ? await secretsOf(store, head) : [])];
-  const redactor = new Redactor(secrets);
+  const children = await secretsOfChildren(
+    store,
+    all.flatMap(({ before }) => before ?? []),
+  );
+  const own = head ? await secretsOfHead(store, head) : [];
+  const redactor = new Redactor([...side.secrets, ...secretsIn(all), ...own, ...children]);
   return {
-    diffs: diffObjects(placed("before"), placed("after"), secrets),
+    diffs: diffObjects(placed("before"), placed("after"), redactor),
     objects: [...rendered, ...pruned.filter(({ subject }) => subject.problem)].map(({ subject }) => ({
       ...subject,
       problem: subject.problem && redactor.text(subject.problem),
@@ -153,10 +158,6 @@ function doomedEntries(entries: readonly Entry[], side: Side, unsure: ReadonlySe
   const isKept = ({ handling, component }: Entry) =>
     handling.retention || handling.readOnly || handling.orphan || unsure.has(component);
   return entries.filter((entry) => !wanted.has(entryKey(entry)) && !isKept(entry));
-}
-
-async function secretsOf({ blobs }: WorkerServices["store"], { uid, submitted, secrets }: Head) {
-  return [...(await blobs.get(uid, submitted)).secrets, ...(secrets ? await blobs.unpack(uid, secrets) : [])];
 }
 
 /** The components that the preview could not render whole. `undefined` stands for what steps apply themselves. */

@@ -4,15 +4,17 @@ import type { Json } from "../../model/json.ts";
 import { InvalidInputError } from "../../model/problem.ts";
 import type { Revision } from "../../model/revision.ts";
 import { openCatalog } from "../../render/catalog.ts";
-import { layerOf } from "../../render/catalog-layer.ts";
+import { type CatalogLayer, layerOf } from "../../render/catalog-layer.ts";
 import type { ClusterSummary } from "../../render/placement.ts";
 import { freeze } from "../../render/snapshot.ts";
 import { guardrailsOn } from "../access/rulebook.ts";
 import { ANNOTATION } from "../state/annotations.ts";
 import type { Head } from "../state/head.ts";
 import { numbered, requireRevision } from "../state/revisions.ts";
+import { secretsOfSpec } from "../state/secrets.ts";
 import type { AdmissionServices } from "../state/services.ts";
 import { tableLayer } from "../state/stored-objects.ts";
+import { secretsWithChildren } from "./find-secrets.ts";
 import { parseOamObject } from "./parse.ts";
 import { type Preview, preview } from "./preview.ts";
 import type { ReferenceReader } from "./references.ts";
@@ -48,7 +50,12 @@ export interface SideContext {
 }
 
 export async function keptSide(context: SideContext, head: Head, number = head.run.revision): Promise<Side> {
-  return sideOf(context, await context.services.store.blobs.get(head.uid, requireRevision(head, number).blob));
+  const { store } = context.services;
+  const { blob, submitted } = requireRevision(head, number);
+  const side = await sideOf(context, await store.blobs.get(head.uid, blob), [tableLayer(store)]);
+  // A child's definitions may have changed since, and hide less than they did.
+  const recorded = await secretsOfSpec(store, head, await store.blobs.get(head.uid, submitted));
+  return { ...side, secrets: [...side.secrets, ...recorded] };
 }
 
 /** Throws InvalidInputError, with paths from the draft's Application. */
@@ -70,10 +77,15 @@ export async function draftSide(context: SideContext, head: Head | undefined, dr
     snapshot.workflow.steps = snapshot.workflow.steps.map(quieted);
     snapshot.definitions = { ...snapshot.definitions, [definitionKey(idle.kind, idle.name)]: idle };
   }
-  return sideOf(context, numbered(snapshot, (head?.lastRevision ?? 0) + 1));
+  return sideOf(context, numbered(snapshot, (head?.lastRevision ?? 0) + 1), layers);
 }
 
-async function sideOf({ services, clusters, namespace, references }: SideContext, revision: Revision): Promise<Side> {
+async function sideOf(
+  { services, clusters, namespace, references }: SideContext,
+  revision: Revision,
+  layers: readonly CatalogLayer[],
+): Promise<Side> {
   const guardrails = await guardrailsOn([tableLayer(services.store)], namespace);
-  return { revision, ...(await preview(services.cue, revision, { clusters, guardrails, references })) };
+  const previewed = await preview(services.cue, revision, { clusters, guardrails, references });
+  return { revision, ...previewed, secrets: await secretsWithChildren({ ...services, layers }, revision, previewed) };
 }

@@ -1,10 +1,11 @@
 import { structuredPatch } from "diff";
 import { asApplied, isSecret } from "../../cluster/manifest.ts";
+import { declaredSecrets } from "../../model/declared-secrets.ts";
 import { formatPath, isJsonObject, type Json, toJsonObject, valueAt, withValueAt } from "../../model/json.ts";
 import { LABEL } from "../../model/labels.ts";
 import { describeRef, type KubeObject, type ObjectRef, refOf } from "../../model/object.ts";
 import { printableLine } from "../../model/printable.ts";
-import { MASK, Redactor, type SecretEntry, secretsIn } from "../../model/secrets.ts";
+import { MASK, Redactor, type SecretEntry } from "../../model/secrets.ts";
 import { writeYaml } from "../../model/yaml.ts";
 import { changedFields } from "../apply/fields.ts";
 import { entryKey } from "../state/inventory.ts";
@@ -35,13 +36,14 @@ export interface ObjectDiff extends ObjectRef {
   after?: KubeObject;
 }
 
-/** The objects that differ, by cluster. `secrets` are values to mask besides those of the Secrets in either list. */
+/** The objects that differ, by cluster. `secrets` are values to mask besides those that either list declares. */
 export function diffObjects(
   before: readonly PlacedObject[],
   after: readonly PlacedObject[],
-  secrets: Iterable<SecretEntry> = [],
+  secrets: Iterable<SecretEntry> | Redactor = [],
 ): ObjectDiff[] {
-  const redactor = new Redactor([...secrets, ...secretsIn([before, after])]);
+  const redactor = secrets instanceof Redactor ? secrets : new Redactor(secrets);
+  redactor.add(declaredSecrets([before, after]));
   const index = (list: readonly PlacedObject[]) =>
     new Map(list.map((placed) => [entryKey({ cluster: placed.cluster, ref: refOf(placed.object) }), placed]));
   const [older, newer] = [index(before), index(after)];

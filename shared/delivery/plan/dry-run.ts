@@ -5,6 +5,7 @@ import { vetComponent } from "../../legacy/vet.ts";
 import type { Application } from "../../model/application.ts";
 import { type KubeObject, nameProblems, SYSTEM_NAMESPACE } from "../../model/object.ts";
 import { didYouMean, InvalidInputError, type Problem, problemsOf } from "../../model/problem.ts";
+import type { Redactor } from "../../model/secrets.ts";
 import { builtinDefinitions } from "../../render/builtins.ts";
 import { openCatalog } from "../../render/catalog.ts";
 import { layerOf } from "../../render/catalog-layer.ts";
@@ -14,6 +15,7 @@ import { parseGuardrail, vetGuardrail } from "../../rules/guardrail.ts";
 import { guardrailsOn } from "../access/rulebook.ts";
 import { ANNOTATION } from "../state/annotations.ts";
 import { numbered } from "../state/revisions.ts";
+import { secretsWithChildren } from "./find-secrets.ts";
 import { type Parsed, parseOamObject } from "./parse.ts";
 import { type Preview, preview } from "./preview.ts";
 
@@ -22,6 +24,8 @@ export interface DryRunOptions {
   library?: readonly Document[];
   namespace?: string;
   strict?: boolean;
+  /** Is told the secrets of what is rendered, for a caller that shows it to others. */
+  redactor?: Redactor;
 }
 
 /** What the Applications among some documents would deliver, with no server. Throws InvalidInputError. */
@@ -83,10 +87,11 @@ export async function dryRun(
       const snapshot = await freeze(application, withStandIns(catalog, application, absent), runContext).catch(
         modern.rethrow,
       );
-      const { objects, warnings, deferred } = await preview(cue, numbered(snapshot, 1), {
+      const { objects, warnings, deferred, secrets } = await preview(cue, numbered(snapshot, 1), {
         lenient: true,
         guardrails: await guardrailsOn(layers, namespace),
       }).catch(modern.rethrow);
+      options.redactor?.add(await secretsWithChildren({ cue, builtins, layers }, snapshot, { objects, secrets }));
       result.objects.push(...objects);
       result.warnings.push(
         ...(await locate(document, [

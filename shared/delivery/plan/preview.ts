@@ -1,8 +1,12 @@
+import { isSecret } from "../../cluster/manifest.ts";
 import { type Cue, CueError } from "../../cue/cue.ts";
 import { givingUpOnOverruns } from "../../cue/overrun.ts";
 import { locateSteps, type Mode, type Step } from "../../model/application.ts";
+import { declaredSecrets } from "../../model/declared-secrets.ts";
+import { foldedSecrets, propertiesIn } from "../../model/folded-secrets.ts";
 import type { Path } from "../../model/json.ts";
 import { canonicalJson } from "../../model/json.ts";
+import { livesInTable } from "../../model/kinds.ts";
 import { type KubeObject, LOCAL_CLUSTER } from "../../model/object.ts";
 import {
   didYouMean,
@@ -13,8 +17,8 @@ import {
   problemsOf,
   under,
 } from "../../model/problem.ts";
-import type { Revision } from "../../model/revision.ts";
-import { Redactor, type SecretEntry, secretsIn } from "../../model/secrets.ts";
+import type { Revision, Snapshot } from "../../model/revision.ts";
+import { Redactor, type SecretEntry } from "../../model/secrets.ts";
 import { IncompleteArgumentError, StepEvaluation } from "../../providers/calls.ts";
 import { knownCall } from "../../providers/known-call.ts";
 import { stepContext, stepDefinition, stepPackages, stepProgram } from "../../providers/program.ts";
@@ -68,8 +72,38 @@ export async function preview(
 
   const delivery = new PreviewDelivery(cue, revision, surroundings);
   delivery.warnings.push(...noted(unknown, REFUSED));
-  const redactor = new Redactor(secretsIn(revision.application.spec));
   const options = { lenient, failureForeseen: all.some((step) => step.if) };
+  const redactor = await evaluateAll(cue, revision, steps, delivery, options);
+  await delivery.guardSpec();
+  const shown = (problems: Problem[]) => redactor.problems(distinct(problems));
+  if (delivery.errors.length > 0) throw new InvalidInputError(shown(delivery.errors));
+  return {
+    objects: delivery.objects,
+    warnings: shown(delivery.warnings),
+    deferred: shown(delivery.deferred),
+    secrets: redactor.entries,
+  };
+}
+
+/** The objects and secrets of as much of a revision as can be evaluated. Nothing is refused. */
+export async function rehearse(cue: Cue, revision: Revision): Promise<Pick<Preview, "objects" | "secrets">> {
+  const delivery = new PreviewDelivery(cue, revision, {});
+  const steps = locateSteps(revision.workflow.steps)
+    .map(({ step }) => step)
+    .filter((step) => step.type !== "apply-component" || componentOf(revision, step));
+  const { entries } = await evaluateAll(cue, revision, steps, delivery, { lenient: true });
+  return { objects: delivery.objects, secrets: entries };
+}
+
+/** Evaluates the steps, and then the components that none has applied. Returns the secrets that it met. */
+async function evaluateAll(
+  cue: Cue,
+  revision: Revision,
+  steps: readonly Step[],
+  delivery: PreviewDelivery,
+  options: StepOptions,
+): Promise<Redactor> {
+  const redactor = new Redactor([...declaredSecrets(revision.application), ...declaredSecrets(givenBeside(revision))]);
   for (const step of steps)
     if (step.type !== GROUP_TYPE) await previewStep(cue, revision, step, delivery, redactor, options);
   for (const component of revision.application.spec.components) {
@@ -78,17 +112,23 @@ export async function preview(
     );
     await delivery.checkUnreached({ component, placement: { cluster: LOCAL_CLUSTER }, pendingInputs });
   }
-  await delivery.guardSpec();
-  redactor.add(secretsIn(delivery.objects));
-  const shown = (problems: Problem[]) =>
-    distinct(problems).map((problem) => ({ ...problem, message: redactor.text(problem.message) }));
-  if (delivery.errors.length > 0) throw new InvalidInputError(shown(delivery.errors));
-  return {
-    objects: delivery.objects,
-    warnings: shown(delivery.warnings),
-    deferred: shown(delivery.deferred),
-    secrets: redactor.entries,
-  };
+  redactor.add(declaredSecrets(delivery.objects));
+  addFoldedSecrets(revision, delivery.objects, redactor);
+  return redactor;
+}
+
+/** What users give to a revision's templates, besides its Application. */
+function givenBeside({ policies, workflow, runContext }: Snapshot) {
+  return { policies, workflow, run: { kind: "WorkflowRun", spec: { context: runContext } } };
+}
+
+/** Adds the properties that went into the secrets which the redactor knows. */
+export function addFoldedSecrets(snapshot: Snapshot, objects: Preview["objects"], redactor: Redactor): void {
+  const { entries } = redactor;
+  if (entries.length === 0) return;
+  // A child's own spec is no more delivered in plain than its parent's.
+  const plain = objects.map(({ object }) => (isSecret(object) || livesInTable(object) ? object.metadata : object));
+  redactor.add(foldedSecrets(propertiesIn([snapshot.application, givenBeside(snapshot)]), entries, plain));
 }
 
 /** What a run that waits at `gate` would deliver from there to the next gates, or to its end. */

@@ -7,6 +7,7 @@ import type { Turn } from "../apply/turn.ts";
 import { withdrawLapsed } from "../apply/withdraw.ts";
 import { currentRevision, type Head } from "../state/head.ts";
 import { asRestoration } from "../state/revisions.ts";
+import { secretsMet, secretsOfSubmitted } from "../state/secrets.ts";
 import { attemptStep } from "./attempt.ts";
 
 /** How often a worker with a slow call in flight looks for commands. */
@@ -16,8 +17,8 @@ const MAX_PARALLEL_STEPS = 50;
 /** Knows the secrets in the head's spec, and those that its run has met. */
 export async function redactorOf(turn: Turn): Promise<Redactor> {
   const { head, services } = turn;
-  const { secrets } = await turn.get(currentRevision(head).submitted);
-  return new Redactor([...secrets, ...(head.secrets ? await services.store.blobs.unpack(head.uid, head.secrets) : [])]);
+  const submitted = await turn.get(currentRevision(head).submitted);
+  return new Redactor([...secretsOfSubmitted(submitted), ...(await secretsMet(services.store, head))]);
 }
 
 /** Attempts every ready step at once, until none is ready or under way. Waits are left to the queue. */

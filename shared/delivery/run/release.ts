@@ -8,6 +8,7 @@ import { diffObjects, formatDiff, type PlacedObject, summarizeDiff } from "../pl
 import { previewRest } from "../plan/preview.ts";
 import { referencesOf } from "../plan/references.ts";
 import type { Entry } from "../state/inventory.ts";
+import { secretsOfChildren, secretsOfHead } from "../state/secrets.ts";
 import type { Execution } from "./execution.ts";
 
 const MAX_DIFF_CHARACTERS = 200_000;
@@ -35,7 +36,15 @@ export async function describeRelease(execution: Execution, access: WritableClus
       const pruned = rest.reachesEnd && entry.run !== run && !entry.retired && !entry.handling.retention;
       if (rendered && (replaced || pruned)) before.push(rendered);
     }
-    const diffs = diffObjects(before, rest.objects, [...redactor.entries, ...rest.secrets]);
+    const { store } = turn.services;
+    const earlier = [
+      ...(await secretsOfHead(store, turn.head)),
+      ...(await secretsOfChildren(
+        store,
+        before.map(({ object }) => object),
+      )),
+    ];
+    const diffs = diffObjects(before, rest.objects, [...redactor.entries, ...rest.secrets, ...earlier]);
     const diff = formatDiff(diffs);
     const notes = [...rest.errors, ...rest.deferred].map((problem) => formatProblem({ ...problem, path: undefined }));
     if (!rest.complete && diffs.some(({ change }) => change === "removed"))

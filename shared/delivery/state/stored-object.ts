@@ -25,4 +25,6 @@ export interface StoredObject extends Authorship {
   /** The name of a definition's latest revision. */
   revision?: string;
   source?: Provenance;
+  /** Properties that a preview has seen go into a Secret or a credential. Their values are masked. */
+  secretFields?: string[];
 }

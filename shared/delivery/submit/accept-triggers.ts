@@ -21,6 +21,7 @@ import { filterFaults } from "../../trigger-spec/filter.ts";
 import { nextTick } from "../../trigger-spec/schedule.ts";
 import { parseTriggerService, type Trigger } from "../../trigger-spec/spec.ts";
 import { updateConfiguration } from "../state/audit-configuration.ts";
+import { withSecretFields } from "../state/secrets.ts";
 import type { AdmissionServices } from "../state/services.ts";
 import { TRIGGER_SERVICES, type TriggerRecord, type TriggerState } from "../state/trigger-record.ts";
 import type { Change } from "./change.ts";
@@ -35,7 +36,7 @@ interface Submitted {
   name: string;
 }
 
-type Context = Change & { inputs: Inputs };
+type Context = Change & { inputs: Inputs; secretFields?: string[] };
 
 type Findings = Pick<Verdict, "errors" | "warnings">;
 
@@ -159,6 +160,7 @@ async function write(services: AdmissionServices, submitted: Submitted, context:
       edition: edition + 1,
       source: from ?? current?.source,
       submitter: by,
+      secretFields: withSecretFields(current, context.secretFields),
       triggers: triggers.map((trigger) => stateOf(trigger, uid, current?.triggers ?? [], now)),
       // A worker takes the watchers' baselines at once, and sends the message for the first tick.
       watchAt: now,

@@ -1,6 +1,6 @@
 import { contentHash } from "../../model/json.ts";
 import { idOf } from "../../model/kinds.ts";
-import { InvalidInputError, type Problem } from "../../model/problem.ts";
+import { InvalidInputError } from "../../model/problem.ts";
 import { wake } from "../../queue/wake.ts";
 import { openCatalog } from "../../render/catalog.ts";
 import { changedImmutables, hasImmutableParameters } from "../../render/immutable.ts";
@@ -8,13 +8,15 @@ import { freeze } from "../../render/snapshot.ts";
 import { judgesSpecs } from "../../rules/guard-spec.ts";
 import { CLUSTERS } from "../access/clusters.ts";
 import { guardrailsOn } from "../access/rulebook.ts";
+import { secretsWithChildren } from "../plan/find-secrets.ts";
 import { preview } from "../plan/preview.ts";
 import { ANNOTATION } from "../state/annotations.ts";
 import { currentRevision, HEADS, type Head, revisionName } from "../state/head.ts";
 import { contentOf, numbered } from "../state/revisions.ts";
+import { noteSecretsOfReferences } from "../state/secrets.ts";
 import type { AdmissionServices } from "../state/services.ts";
 import { catalogEdition } from "../state/stored-objects.ts";
-import type { Receipt } from "./verdict.ts";
+import type { Receipt, Verdict } from "./verdict.ts";
 import { type AcceptContext, checkAcceptable, keepFromSource, type Runnable, writeHead } from "./write-head.ts";
 
 /** Freezes and previews an Application or WorkflowRun. Throws InvalidInputError. */
@@ -22,7 +24,7 @@ export async function prepareAcceptance(
   services: AdmissionServices,
   parsed: Runnable,
   context: AcceptContext,
-): Promise<{ warnings: Problem[]; commit(): Promise<Receipt> }> {
+): Promise<Omit<Verdict, "errors"> & { commit(): Promise<Receipt> }> {
   const { store, builtins, cue } = services;
   const { kind, namespace, name, application, object } = parsed;
   const annotations = application.metadata.annotations ?? {};
@@ -69,10 +71,11 @@ export async function prepareAcceptance(
   const guardrails = await guardrailsOn(layers, namespace);
   const needsClusters = guardrails.some((guardrail) => judgesSpecs(guardrail) && guardrail.match?.clusters);
   const joined = needsClusters ? (await store.records.all(CLUSTERS)).map(({ value }) => value) : undefined;
-  const { warnings, secrets } = await preview(cue, numbered(snapshot, (head?.lastRevision ?? 0) + 1), {
+  const { warnings, ...previewed } = await preview(cue, numbered(snapshot, (head?.lastRevision ?? 0) + 1), {
     guardrails,
     joined,
   });
+  const secrets = await secretsWithChildren({ cue, builtins, layers }, snapshot, previewed);
   const followsCatalog =
     kind === "Application" &&
     (ANNOTATION.autoUpdate in annotations ||
@@ -90,7 +93,9 @@ export async function prepareAcceptance(
   };
   return {
     warnings: [...inputs.warnings, ...warnings],
+    secrets,
     async commit() {
+      await noteSecretsOfReferences(store, snapshot, secrets);
       const written = await writeHead(services, candidate);
       if (written.action !== "unchanged") await wake(services, kind, idOf(parsed));
       return receipt(written.action, written.head);

@@ -3,15 +3,19 @@ import { parseHealthRule, vetHealthRule } from "../../health/health-rule.ts";
 import { translate } from "../../legacy/translate.ts";
 import { isRegistration, vetComponent } from "../../legacy/vet.ts";
 import { allFinished } from "../../model/concurrency.ts";
+import { declaredSecrets } from "../../model/declared-secrets.ts";
 import type { Json } from "../../model/json.ts";
 import { idOf } from "../../model/kinds.ts";
 import { type KubeObject, nameProblems } from "../../model/object.ts";
 import { InvalidInputError, type Problem, problemsOf } from "../../model/problem.ts";
+import { Redactor } from "../../model/secrets.ts";
 import { vetDefinition } from "../../render/vet-definition.ts";
 import { parseGuardrail, vetGuardrail } from "../../rules/guardrail.ts";
+import { secretsOfUse } from "../plan/find-secrets.ts";
 import { type Parsed, parseOamObject } from "../plan/parse.ts";
 import type { Edit } from "../state/head.ts";
 import type { Provenance } from "../state/provenance.ts";
+import { secretFieldsOf } from "../state/secrets.ts";
 import type { AdmissionServices } from "../state/services.ts";
 import { catalogEdition } from "../state/stored-objects.ts";
 import { prepareAcceptance } from "./accept.ts";
@@ -76,17 +80,27 @@ export async function check(
         if (!parsed || errors.length > 0 || !isDue(parsed)) return;
         const change = { ...options, from: submissions[index]?.from };
         const context = { ...change, inputs: new Inputs(services.store, accompanying, change) };
-        const verdict = await prepare(impatient, parsed, context).catch(failed);
+        const verdict = withoutSecrets(await prepare(impatient, parsed, context).catch(failed), parsed);
         const refused = options.strict && verdict.warnings.length > 0;
         verdicts[index] = refused
           ? { parsed, errors: [...verdict.errors, ...verdict.warnings], warnings: [] }
           : { ...verdict, parsed };
       }),
     );
-  await complete((parsed) => !drawsOnCatalog(parsed), []);
+  // These are only searched for secrets with what comes beside them, so that need not have passed.
+  const given = verdicts.flatMap(({ parsed }) => (parsed ? [parsed.object] : []));
+  await complete((parsed) => !drawsOnCatalog(parsed), given);
   const accompanying = verdicts.flatMap(({ parsed, commit }) => (parsed && commit ? [parsed.object] : []));
   await complete(drawsOnCatalog, accompanying);
   return verdicts;
+}
+
+/** Problems quote values, and reach a source's status and the logs of CI. */
+function withoutSecrets(verdict: Verdict, { object }: Parsed): Verdict {
+  const { errors, warnings, secrets = [] } = verdict;
+  if (errors.length + warnings.length === 0) return verdict;
+  const redactor = new Redactor([...secrets, ...declaredSecrets(object)]);
+  return { ...verdict, errors: redactor.problems(errors), warnings: redactor.problems(warnings) };
 }
 
 function drawsOnCatalog({ application, kind }: Parsed): boolean {
@@ -109,7 +123,7 @@ export async function submit(services: AdmissionServices, object: Json, options:
   const [verdict] = await check(services, [{ object }], options);
   if (!verdict?.commit || !verdict.parsed) throw new InvalidInputError(verdict?.errors ?? []);
   if (!options.dryRun) await verdict.commit();
-  return { parsed: verdict.parsed, warnings: verdict.warnings };
+  return { parsed: verdict.parsed, warnings: verdict.warnings, secrets: verdict.secrets };
 }
 
 async function prepare(services: AdmissionServices, parsed: Parsed, context: AcceptContext): Promise<Verdict> {
@@ -125,7 +139,10 @@ async function prepare(services: AdmissionServices, parsed: Parsed, context: Acc
   }
   if (kind === "Component") await vetComponent(services.cue, object);
   if (parsed.application) return { errors: [], ...(await prepareAcceptance(services, parsed, context)) };
-  if (kind === "TriggerService") return prepareTriggerService(services, parsed, context);
+  const secrets = await secretsOfUse({ ...services, layers: context.inputs.layers }, parsed);
+  const secretFields = secretFieldsOf(object, secrets);
+  if (kind === "TriggerService")
+    return { ...(await prepareTriggerService(services, parsed, { ...context, secretFields })), secrets };
   const vet = kind === "Definition" ? vetActionDefinition : vetDefinition;
   const vetted =
     kind.endsWith("Definition") && !isRegistration(object)
@@ -135,6 +152,6 @@ async function prepare(services: AdmissionServices, parsed: Parsed, context: Acc
   if (kind === "Guardrail") await vetGuardrail(services.cue, parseGuardrail(object));
   if (kind === "HealthRule") await vetHealthRule(services.cue, parseHealthRule(object));
   const warnings = [...vetted.warnings, ...(await checkReservation(services, context.by, parsed))];
-  const store = () => storeObject(services, parsed.kind, object, context);
-  return { errors: [], warnings, commit: async () => ({ kind, namespace, name, action: await store() }) };
+  const store = () => storeObject(services, parsed.kind, object, { ...context, secretFields });
+  return { errors: [], warnings, secrets, commit: async () => ({ kind, namespace, name, action: await store() }) };
 }

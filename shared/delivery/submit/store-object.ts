@@ -10,6 +10,7 @@ import { REMOVE } from "../../store/records.ts";
 import type { Store } from "../../store/store.ts";
 import { updateConfiguration } from "../state/audit-configuration.ts";
 import { authorsOfObject, withEdit } from "../state/authors.ts";
+import { noteSecretFields, withSecretFields } from "../state/secrets.ts";
 import type { CoreServices } from "../state/services.ts";
 import type { Authorship, StoredObject } from "../state/stored-object.ts";
 import { CATALOG, DEFINITION_REVISIONS, objectsOf } from "../state/stored-objects.ts";
@@ -22,15 +23,16 @@ export async function storeObject(
   services: CoreServices,
   kind: CatalogKind,
   object: KubeObject,
-  change: Change,
+  change: Change & { secretFields?: string[] },
 ): Promise<Action> {
   const { store, now } = services;
-  const { by, from, expect } = change;
+  const { by, from, expect, secretFields } = change;
   const ref = { kind, namespace: object.metadata.namespace ?? "", name: object.metadata.name };
   const id = idOf(ref);
   const existing = await store.records.get(objectsOf(kind), id);
   checkExpectation(`${kind} ${id}`, expect, existing);
   const unchanged = jsonEqual(existing?.object, object);
+  if (unchanged) await noteSecretFields(store, kind, id, secretFields);
   const authorship = authorshipAfter(change, object, existing);
   const hasSameAuthor = sameRights(existing?.author, authorship.author);
   const hasSameFile = !from || (existing?.source?.source === from.source && existing.source.file === from.file);
@@ -51,6 +53,7 @@ export async function storeObject(
       edition: (current?.edition ?? 0) + (jsonEqual(current?.object, object) ? 0 : 1),
       revision,
       source: from ?? current?.source,
+      secretFields: withSecretFields(current, secretFields),
       ...authorshipAfter(change, object, current),
     };
   });

@@ -1,5 +1,6 @@
 import type { OamKind } from "../../model/kinds.ts";
 import type { Problem } from "../../model/problem.ts";
+import type { SecretEntry } from "../../model/secrets.ts";
 import type { Parsed } from "../plan/parse.ts";
 import type { Action } from "./expectation.ts";
 
@@ -17,5 +18,7 @@ export interface Verdict {
   parsed?: Parsed;
   errors: Problem[];
   warnings: Problem[];
+  /** What a preview of it has found to be secret. */
+  secrets?: SecretEntry[];
   commit?(): Promise<Receipt>;
 }
