@@ -1,3 +1,4 @@
+import { UNKNOWN_FIELDS } from "../../shared/cluster/manifest.ts";
 import type { DiffReport } from "../../shared/delivery/plan/diff-live.ts";
 import { ORPHAN_FINALIZER, PAUSE_LABEL } from "../../shared/delivery/state/annotations.ts";
 import { parseApplication } from "../../shared/model/application.ts";
@@ -49,6 +50,8 @@ export async function planMigration(planner: Planner, source: HubApplication): P
   const { client, options } = planner;
   const { namespace, name } = source;
   const application = applicationOf(source);
+  if (options.dropUnknownFields)
+    application.metadata.annotations = { ...application.metadata.annotations, [UNKNOWN_FIELDS]: "drop" };
   const { snapshot, frozen, current, shadowed } = await planner.library.of(source, parseApplication(application));
   const firstRun = planFirstRun(snapshot, source.object, options.skipStep);
   const submitted = (await storedInSkysail(client, application)) !== undefined;
@@ -83,6 +86,9 @@ export async function planMigration(planner: Planner, source: HubApplication): P
       ...unsettled(source),
       ...unpublished(source),
       ...disruptions(report, (object) => livesInTable(object) && !!findPlaced(source.tracked, object)),
+      ...(report.objects.some(({ problem }) => problem?.includes(UNKNOWN_FIELDS))
+        ? ["KubeVela's server dropped the fields that a schema lacks; --drop-unknown-fields has Skysail do the same"]
+        : []),
       ...unmanaged(source, report.objects),
       ...revisionHint(source, report),
       ...changedChildren(planner, report),

@@ -13,6 +13,7 @@ export interface AdoptOptions extends OutputOptions, KubeconfigOptions {
   driver: "secret" | "configmap";
   hubDefinitions?: boolean;
   skipStep?: string[];
+  dropUnknownFields?: boolean;
   apply?: boolean;
   recycle?: boolean;
   force?: boolean;

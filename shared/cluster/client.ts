@@ -1,6 +1,6 @@
 import * as z from "zod";
 import { requireTimeLeft } from "../model/invocation.ts";
-import { isJsonObject, type Json, type JsonObject, valueAt } from "../model/json.ts";
+import type { Json } from "../model/json.ts";
 import { describeRef, type KubeObject, type ObjectRef, refOf } from "../model/object.ts";
 import {
   type ApplyOptions,
@@ -12,20 +12,20 @@ import {
   type KindInfo,
   type ListQuery,
   type LogQuery,
+  preconditionsOf,
   type WriteOptions,
 } from "./cluster.ts";
+import { Convergence } from "./converge.ts";
 import type { Discovery } from "./discovery.ts";
 import { asApplied, isSecret } from "./manifest.ts";
 import { collectionPath, objectPath } from "./paths.ts";
-import { bodyOf, errorOf, missingName, type Reply, statusOf } from "./reply.ts";
+import { bodyOf, errorOf, isNamed, missingName, objectOf, type Reply, statusOf } from "./reply.ts";
 import { maskSecretValues } from "./secret-mask.ts";
 import type { ApiRequest, Transport } from "./transport.ts";
 
 const PAGE_SIZE = 250;
 const MAX_LIST_RESTARTS = 2;
 const DEFAULT_LOG_BYTES = 2 ** 20;
-/** No stored object has this version. An apply that names it conflicts with a live object, yet creates a missing one. */
-const UNUSED_RESOURCE_VERSION = "1";
 
 const PATCH_CONTENT_TYPES = {
   merge: "application/merge-patch+json",
@@ -33,10 +33,6 @@ const PATCH_CONTENT_TYPES = {
   strategic: "application/strategic-merge-patch+json",
 } as const;
 
-const isNamed = (value: unknown) => typeof valueAt(value, ["metadata", "name"]) === "string";
-const objectSchema = z.custom<KubeObject>(
-  (value) => isJsonObject(value) && isNamed(value) && typeof value.kind === "string",
-);
 const pageSchema = z.object({
   kind: z.string(),
   metadata: z.object({ continue: z.string().optional() }),
@@ -72,8 +68,8 @@ export class ClusterClient implements Cluster {
   version(): Promise<ClusterVersion> {
     return this.#explaining("read the version", async () => {
       const version = bodyOf(await this.#transport.send({ method: "GET", path: "/version" }), versionSchema);
-      // EKS writes "31+", and some builds leave the field empty.
-      const [, major = version.major, minor = version.minor] = /^v(\d+)\.(\d+)/.exec(version.gitVersion) ?? [];
+      // EKS writes "31+". Some builds leave the fields empty, and others have the tag v0.0.0-master.
+      const [, major = version.major, minor = version.minor] = /^v([1-9]\d*)\.(\d+)/.exec(version.gitVersion) ?? [];
       return { ...version, major, minor: Number.parseInt(minor, 10) || 0 };
     });
   }
@@ -93,7 +89,7 @@ export class ClusterClient implements Cluster {
   get(ref: ObjectRef): Promise<KubeObject | undefined> {
     return this.#explaining(`read ${describeRef(ref)}`, async () => {
       const reply = await this.#sendTo(ref, { method: "GET" });
-      return missingName(reply) === ref.name ? undefined : bodyOf(reply, objectSchema);
+      return missingName(reply) === ref.name ? undefined : objectOf(reply);
     });
   }
 
@@ -120,20 +116,11 @@ export class ClusterClient implements Cluster {
   }
 
   apply(object: KubeObject, options: ApplyOptions = {}): Promise<KubeObject> {
-    const { precondition, dryRun, manager = FIELD_MANAGER } = options;
     const ref = refOf(object);
     return this.#writing("apply", ref, object, async () => {
       const content = asApplied(object);
       if (!(await this.#kindOf(ref)).namespaced) delete content.metadata.namespace;
-      if (precondition === "absent") content.metadata.resourceVersion = UNUSED_RESOURCE_VERSION;
-      else if (precondition) Object.assign(content.metadata, preconditionsOf(precondition));
-      const reply = await this.#sendTo(ref, {
-        method: "PATCH",
-        query: { fieldManager: manager, force: "true", dryRun: dryRun ? "All" : undefined },
-        body: { contentType: "application/apply-patch+yaml", content },
-      });
-      if (reply.status === 409 && precondition === "absent") throw new ClusterError("conflict", "it already exists");
-      return bodyOf(reply, objectSchema);
+      return new Convergence((request) => this.#sendTo(ref, request), content, options).run();
     });
   }
 
@@ -150,7 +137,7 @@ export class ClusterClient implements Cluster {
         body: { contentType: PATCH_CONTENT_TYPES[type], content: patch },
         once: type === "json",
       });
-      return bodyOf(reply, objectSchema);
+      return objectOf(reply);
     });
   }
 
@@ -169,10 +156,10 @@ export class ClusterClient implements Cluster {
       if (missingName(reply) === ref.name) return "gone";
       if (reply.status === 200 && statusOf(reply)?.status === "Success") return "gone";
       // Some kinds answer with the object whether or not it is gone, so only a read can tell.
-      bodyOf(reply, objectSchema);
+      objectOf(reply);
       const after = await this.#sendTo(ref, { method: "GET" });
       if (missingName(after) === ref.name) return "gone";
-      return bodyOf(after, objectSchema).metadata.uid === precondition.uid ? "terminating" : "gone";
+      return objectOf(after).metadata.uid === precondition.uid ? "terminating" : "gone";
     });
   }
 
@@ -202,7 +189,7 @@ export class ClusterClient implements Cluster {
 
   async #sendTo(ref: ObjectRef, request: Omit<ApiRequest, "path">): Promise<Reply> {
     const path = objectPath(ref.apiVersion, await this.#kindOf(ref), ref.namespace, ref.name);
-    return this.#send(ref, { ...request, path });
+    return this.#send(ref, { ...request, path: request.method === "POST" ? path.replace(/\/[^/]+$/, "") : path });
   }
 
   async #send(type: TypeRef, request: ApiRequest): Promise<Reply> {
@@ -230,12 +217,6 @@ export class ClusterClient implements Cluster {
       );
     }
   }
-}
-
-function preconditionsOf({ uid, resourceVersion }: { uid: string; resourceVersion?: string }): JsonObject {
-  // The server reads an empty uid in an apply as "any object".
-  if (!uid) throw new ClusterError("invalid", "the precondition has no uid");
-  return { uid, resourceVersion };
 }
 
 function unknownKind({ apiVersion, kind }: TypeRef): ClusterError {

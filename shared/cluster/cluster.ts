@@ -1,4 +1,4 @@
-import type { Json } from "../model/json.ts";
+import type { Json, JsonObject } from "../model/json.ts";
 import type { KubeObject, ObjectRef } from "../model/object.ts";
 
 export const FIELD_MANAGER = "skysail";
@@ -25,6 +25,8 @@ export interface WriteOptions {
 }
 
 export interface ApplyOptions extends WriteOptions {
+  /** Makes a dry run ask whether the object could be created, were its namesake gone. */
+  asNew?: boolean;
   precondition?: ApplyPrecondition;
 }
 
@@ -70,7 +72,7 @@ export interface Cluster {
   get(ref: ObjectRef): Promise<KubeObject | undefined>;
   /** Every page or an error, never part of a list. Items carry `apiVersion` and `kind`. */
   list(query: ListQuery): Promise<KubeObject[]>;
-  /** Server-side apply, forced. Returns the live object. */
+  /** Server-side apply, forced. Others' fields stay, but for those that contradict ours. Returns the live object. */
   apply(object: KubeObject, options?: ApplyOptions): Promise<KubeObject>;
   patch(ref: ObjectRef, type: "merge" | "json" | "strategic", patch: Json, options?: WriteOptions): Promise<KubeObject>;
   /** Deletes in the background. `terminating` means that finalizers still hold the object. */
@@ -105,4 +107,10 @@ export class ClusterError extends Error {
     super(message);
     this.failure = failure;
   }
+}
+
+export function preconditionsOf({ uid, resourceVersion }: { uid: string; resourceVersion?: string }): JsonObject {
+  // The server reads an empty uid in an apply as "any object".
+  if (!uid) throw new ClusterError("invalid", "the precondition has no uid");
+  return { uid, resourceVersion };
 }

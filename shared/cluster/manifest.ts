@@ -1,4 +1,4 @@
-import { isJsonObject, type Json, type Path, valueAt, withValueAt } from "../model/json.ts";
+import { isJsonObject, type Json, type Path } from "../model/json.ts";
 import type { KubeObject } from "../model/object.ts";
 
 const SERVER_SET_METADATA = [
@@ -11,6 +11,9 @@ const SERVER_SET_METADATA = [
   "managedFields",
   "selfLink",
 ];
+
+/** An annotation. With the value `drop`, fields that the kind's schema lacks are left out, and are no error. */
+export const UNKNOWN_FIELDS = "skysail.dev/unknown-fields";
 
 export const POD_SPECS: Path[] = [
   ["spec"],
@@ -26,7 +29,7 @@ export function isSecret({ apiVersion, kind }: { apiVersion: string; kind: strin
 export function asApplied(object: KubeObject): KubeObject {
   const { status: _status, ...applied } = { ...object, metadata: { ...object.metadata } } as KubeObject;
   for (const field of SERVER_SET_METADATA) delete applied.metadata[field];
-  return isSecret(applied) ? withoutStringData(applied) : POD_SPECS.reduce(withoutRepeatedEnv, applied);
+  return isSecret(applied) ? withoutStringData(applied) : applied;
 }
 
 // The server would track ownership of `stringData`, which it never stores, so a dropped key would stay in `data`.
@@ -43,20 +46,4 @@ function withoutStringData(secret: KubeObject): KubeObject {
     encoded.push([key, Buffer.from(value ?? "").toString("base64")]);
   }
   return encoded.length === 0 ? rest : { ...rest, data: { ...data, ...Object.fromEntries(encoded) } };
-}
-
-// A create accepts a variable that is set twice, and the last wins. An apply refuses it.
-function withoutRepeatedEnv(object: KubeObject, podSpec: Path): KubeObject {
-  let result: Json = object;
-  for (const field of ["containers", "initContainers"]) {
-    const containers = valueAt(object, [...podSpec, field]);
-    for (const [index, container] of (Array.isArray(containers) ? containers : []).entries()) {
-      const env = valueAt(container, ["env"]);
-      if (!Array.isArray(env)) continue;
-      const names = env.map((variable) => valueAt(variable, ["name"]));
-      const last = env.filter((_variable, position) => names.lastIndexOf(names[position]) === position);
-      if (last.length < env.length) result = withValueAt(result, [...podSpec, field, index, "env"], last);
-    }
-  }
-  return result as KubeObject;
 }

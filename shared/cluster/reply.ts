@@ -1,5 +1,6 @@
 import * as z from "zod";
-import type { JsonObject } from "../model/json.ts";
+import { isJsonObject, type JsonObject, valueAt } from "../model/json.ts";
+import type { KubeObject } from "../model/object.ts";
 import { ClusterError, type ClusterFailure } from "./cluster.ts";
 
 export interface Reply {
@@ -20,7 +21,11 @@ const statusSchema = z.object({
     .object({
       name: z.string().optional(),
       kind: z.string().optional(),
-      causes: z.array(z.object({ reason: z.string().optional(), field: z.string().optional() })).optional(),
+      causes: z
+        .array(
+          z.object({ reason: z.string().optional(), field: z.string().optional(), message: z.string().optional() }),
+        )
+        .optional(),
     })
     .nullish(),
 });
@@ -32,10 +37,14 @@ export function statusOf(reply: Reply): z.output<typeof statusSchema> | undefine
 
 // Server-side apply answers 500, not 4xx, to an undeclared field or a value of the wrong type.
 const MALFORMED_APPLY = /^failed to (create typed patch object|convert new object|convert merged object)/;
+// So does a Service's update, to a node port that it cannot have.
+export const NODE_PORT_CLASH = /duplicate nodePort|port is already allocated/;
 
 /** Whether the server failed, as opposed to refusing the request. */
 export function isServerFault(reply: Reply): boolean {
-  return reply.status >= 500 && !MALFORMED_APPLY.test(statusOf(reply)?.message ?? "");
+  if (reply.status < 500) return false;
+  const message = statusOf(reply)?.message ?? "";
+  return !MALFORMED_APPLY.test(message) && !NODE_PORT_CLASH.test(message);
 }
 
 /** The name that the API server says does not exist. Undefined for the 404 of an unknown path. */
@@ -49,6 +58,16 @@ export function bodyOf<T extends z.ZodType>(reply: Reply, schema: T): z.output<T
   const parsed = reply.status >= 200 && reply.status < 300 ? schema.safeParse(reply.body) : undefined;
   if (parsed?.success) return parsed.data;
   throw errorOf(reply);
+}
+
+export const isNamed = (value: unknown) => typeof valueAt(value, ["metadata", "name"]) === "string";
+const objectSchema = z.custom<KubeObject>(
+  (value) => isJsonObject(value) && isNamed(value) && typeof value.kind === "string",
+);
+
+/** The object in a successful reply. Anything else throws. */
+export function objectOf(reply: Reply): KubeObject {
+  return bodyOf(reply, objectSchema);
 }
 
 export function errorOf(reply: Reply): ClusterError {

@@ -15,7 +15,7 @@ const NEVER_SENT = new Set(["ECONNREFUSED", "EAI_AGAIN"]);
 const CONNECTION_LOST = new Set(["ECONNRESET", "EPIPE", "ETIMEDOUT"]);
 
 export interface ApiRequest {
-  method: "GET" | "PATCH" | "DELETE";
+  method: "GET" | "POST" | "PATCH" | "DELETE";
   /** Already escaped. */
   path: string;
   query?: Record<string, string | number | boolean | undefined>;
@@ -97,7 +97,10 @@ export class Transport {
     const secure = server.protocol === "https:";
     const body = request.body && encode(request.body.content);
     const options: https.RequestOptions = {
-      ...(secure ? { ...tls, agent: this.#httpsAgent } : { agent: this.#httpAgent }),
+      // As for kubectl, a kubeconfig's authority is trusted in its own right, even if it is an intermediate.
+      ...(secure
+        ? { ...tls, allowPartialTrustChain: tls.ca !== undefined, agent: this.#httpsAgent }
+        : { agent: this.#httpAgent }),
       method: request.method,
       // Some gateways serve a cluster under a path prefix.
       path: server.pathname.replace(/\/+$/, "") + request.path + queryString(request.query),

@@ -2,6 +2,7 @@ import * as z from "zod";
 import { type Cluster, ClusterError } from "../cluster/cluster.ts";
 import { allFinished } from "../model/concurrency.ts";
 import { mergeMaps } from "../model/json.ts";
+import { mergePatchBetween } from "../model/merge-patch.ts";
 import { DEFAULT_NAMESPACE, describeRef, groupOf, type ObjectRef } from "../model/object.ts";
 import { InvalidInputError } from "../model/problem.ts";
 import { jsonObjectSchema, parseWith } from "../model/schema.ts";
@@ -19,7 +20,7 @@ import {
   STEP_PATCH_MANAGER,
 } from "./objects.ts";
 import { operation, type Provider } from "./operation.ts";
-import { mergePatchBetween, patched } from "./patching.ts";
+import { patched } from "./patching.ts";
 
 const cluster = z.string().default("");
 

@@ -1,6 +1,6 @@
 import type { Cue } from "../cue/cue.ts";
 import { exportTree, type Tree, treeOf } from "../cue/tree.ts";
-import { formatPath, isJsonObject, type JsonObject, jsonEqual, valueAt } from "../model/json.ts";
+import { formatPath, type JsonObject } from "../model/json.ts";
 import { InvalidInputError } from "../model/problem.ts";
 import { PatchError, strategicMerge } from "../render/patch.ts";
 
@@ -16,15 +16,4 @@ export async function patched(cue: Cue, base: JsonObject, patch: Tree | undefine
     if (!(error instanceof PatchError)) throw error;
     throw new InvalidInputError(`${formatPath(["patch", ...error.path])}: ${error.message}`);
   }
-}
-
-/** The JSON merge patch that turns one object into the other. */
-export function mergePatchBetween(before: JsonObject, after: JsonObject): JsonObject {
-  const keys = new Set([...Object.keys(before), ...Object.keys(after)]);
-  const changes = [...keys].flatMap((key) => {
-    const [old, wanted = null] = [valueAt(before, [key]), valueAt(after, [key])];
-    if (jsonEqual(old, wanted)) return [];
-    return [[key, isJsonObject(old) && isJsonObject(wanted) ? mergePatchBetween(old, wanted) : wanted]];
-  });
-  return Object.fromEntries(changes);
 }

@@ -85,6 +85,29 @@ describe("a portable kubeconfig", () => {
     expect(platform).toBe("Bearer from-file|ada|a, b");
   });
 
+  it("may trust an intermediate authority, which vouches for its own servers only", async () => {
+    const root = loopbackCertificate("root", { authority: true });
+    const intermediate = loopbackCertificate("ours", { issuer: root, authority: true });
+    const sibling = loopbackCertificate("theirs", { issuer: root, authority: true });
+    write("ca.pem", intermediate.cert);
+    const versionFrom = async (issuer: typeof root) => {
+      const { cert, key } = loopbackCertificate("server", { issuer });
+      const api = await listen(
+        https.createServer({ cert: cert + issuer.cert, key }, (_request, response) => {
+          response.end(JSON.stringify({ major: "1", minor: "33", gitVersion: "v1.33.0" }));
+        }),
+      );
+      onTestFinished(api.close);
+      const file = write(
+        "config",
+        kubeconfig({ token: "abc" }, { server: api.url, "certificate-authority": "ca.pem" }),
+      );
+      return connect({ type: "kubeconfig", kubeconfig: await portableKubeconfig(file) }).version();
+    };
+    expect(await versionFrom(intermediate)).toMatchObject({ minor: 33 });
+    await expect(versionFrom(sibling)).rejects.toThrow(/issuer certificate/);
+  });
+
   it("can be of another context", async () => {
     const text = await portableKubeconfig(write("config", kubeconfig({ exec: { command: "login" } })), "other");
     expect(parse(text).users).toEqual([{ name: "other", user: { token: "other-token" } }]);

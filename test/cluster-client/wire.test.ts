@@ -86,6 +86,14 @@ it("reads the minor version that EKS reports", async () => {
   expect(await cluster.version()).toMatchObject({ major: "1", minor: 31 });
 });
 
+it.each([
+  ["a build with no tag", { major: "1", minor: "37", gitVersion: "v0.0.0-master+$Format:%H$" }],
+  ["a build with only a tag", { major: "", minor: "", gitVersion: "v1.37.2" }],
+])("reads the version of %s", async (_name, version) => {
+  const { cluster } = await stubCluster([json(200, version)]);
+  expect(await cluster.version()).toMatchObject({ major: "1", minor: 37 });
+});
+
 describe("asApplied", () => {
   it("drops what the server sets, and leaves its argument alone", () => {
     const metadata = { ...CONFIG_MAP.metadata, uid: "u", resourceVersion: "3", managedFields: [], generation: 1 };

@@ -1,6 +1,6 @@
+import { isAtomicMap, itemStep, listKeysAt, type Trail } from "../../../shared/cluster/structure.ts";
 import { isJsonObject, type Json, type JsonObject, jsonEqual } from "../../../shared/model/json.ts";
 import type { Kind } from "./kinds.ts";
-import { isAtomicMap, itemStep, listKeysAt, type Trail } from "./structure.ts";
 
 /** A field's steps as managedFields writes them (`f:spec`, `k:{…}`, `v:…`), each after a NUL. */
 export type FieldPath = string;
@@ -47,10 +47,13 @@ export function fieldsOf(kind: Kind, object: JsonObject | undefined): Map<FieldP
     const keys = Array.isArray(value) && listKeysAt(kind, trail);
     if (Array.isArray(value) && keys) {
       fields.set(path, { shape: "container", empty: value.length === 0 });
-      for (const item of value) {
-        const itemPath = childPath(path, itemStep(keys, item));
-        fields.set(itemPath, { shape: "item" });
-        if (isJsonObject(item)) visitMap(item, itemPath, trail);
+      const steps = value.map((item) => itemStep(keys, item));
+      for (const [index, item] of value.entries()) {
+        const itemPath = childPath(path, steps[index] ?? "");
+        // Items that share a key are owned together and whole.
+        const namesakes = value.filter((_other, position) => steps[position] === steps[index]);
+        fields.set(itemPath, namesakes.length > 1 ? { shape: "leaf", value: namesakes } : { shape: "item" });
+        if (isJsonObject(item) && namesakes.length === 1) visitMap(item, itemPath, trail);
       }
     } else if (isJsonObject(value) && !isAtomicMap(kind, trail)) {
       fields.set(path, { shape: "container", empty: Object.keys(value).length === 0 });

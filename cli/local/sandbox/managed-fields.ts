@@ -1,3 +1,4 @@
+import { isAtomicMap, itemStep, listKeysAt, mergeItems, type Trail } from "../../../shared/cluster/structure.ts";
 import { isJsonObject, type Json, type JsonObject, jsonEqual } from "../../../shared/model/json.ts";
 import type { KubeObject } from "../../../shared/model/object.ts";
 import { ApiError, badRequest } from "./api-error.ts";
@@ -13,7 +14,6 @@ import {
 } from "./field-set.ts";
 import { mapAt, mapsAt, timestamp } from "./fields.ts";
 import { apiVersionOf, type Kind } from "./kinds.ts";
-import { isAtomicMap, itemStep, listKeysAt, mergeItems, type Trail } from "./structure.ts";
 
 /** Who writes, and through which subresource. */
 export interface Writer {
@@ -110,10 +110,14 @@ function merge(kind: Kind, live: Json | undefined, config: Json, trail: Trail): 
     const keys = listKeysAt(kind, trail);
     if (!keys) return config;
     const identify = (item: Json) => itemStep(keys, item);
-    if (new Set(config.map(identify)).size < config.length) {
-      throw badRequest(`.${trail.join(".")}: duplicate entries for one key`);
-    }
-    return mergeItems(Array.isArray(live) ? live : [], config, identify, (old, item) => merge(kind, old, item, trail));
+    const repeatsIn = (list: Json[]) => list.map(identify).filter((step, index, all) => all.indexOf(step) < index);
+    const [repeated] = repeatsIn(config);
+    if (repeated) throw badRequest(`.${trail.join(".")}: duplicate entries for key ${repeated.slice(2)}`);
+    const items = Array.isArray(live) ? live : [];
+    const replaced = repeatsIn(items);
+    return mergeItems(items, config, identify, (old, item) =>
+      merge(kind, replaced.includes(identify(item)) ? undefined : old, item, trail),
+    );
   }
   if (!isJsonObject(config) || isAtomicMap(kind, trail)) return config;
   const merged = new Map(Object.entries(isJsonObject(live) ? live : {}));

@@ -1,11 +1,11 @@
 import jsonPatch, { type Operation } from "fast-json-patch";
+import { listKeysAt, mergeItems, type Trail } from "../../../shared/cluster/structure.ts";
 import { canonicalJson, isJsonObject, type Json, type JsonObject, valueAt } from "../../../shared/model/json.ts";
 import { mergePatch } from "../../../shared/model/merge-patch.ts";
 import { errorMessage } from "../../../shared/model/problem.ts";
 import { ApiError, badRequest } from "./api-error.ts";
 import { listAt } from "./fields.ts";
 import type { Kind } from "./kinds.ts";
-import { listKeysAt, mergeItems, type Trail } from "./structure.ts";
 
 /** Applies any patch but a server-side apply. */
 export function patched(kind: Kind, live: JsonObject, contentType: string, patch: Json): Json {

@@ -2,6 +2,7 @@ import { isJsonObject, jsonEqual, valueAt } from "../../../shared/model/json.ts"
 import { dnsLabelSchema, dnsNameSchema, type KubeObject } from "../../../shared/model/object.ts";
 import { type FieldError, invalid } from "./api-error.ts";
 import { podSpecPath } from "./defaults.ts";
+import { exclusionErrors } from "./exclusions.ts";
 import { listAt, mapAt, mapsAt, textAt } from "./fields.ts";
 import { builtInName, type Kind } from "./kinds.ts";
 
@@ -31,6 +32,7 @@ export function validate(kind: Kind, object: KubeObject, live: KubeObject | unde
     ...metadataErrors(kind, object),
     ...contentErrors(kind, object),
     ...podErrors(kind, object),
+    ...exclusionErrors(kind, object),
     ...(live ? changeErrors(kind, object, live) : []),
   ];
   if (errors.length > 0) throw invalid(kind, object.metadata.name, errors);

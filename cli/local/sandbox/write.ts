@@ -5,6 +5,7 @@ import { ApiError, badRequest, conflict, detailsOf, invalid, notFound } from "./
 import { quotaRefusal } from "./controllers/quotas.ts";
 import { withClusterIp, withDefaults, withoutNulls } from "./defaults.ts";
 import { finishDeletion } from "./deletion.ts";
+import { requireUnallocated } from "./exclusions.ts";
 import { mapAt, textAt, timestamp } from "./fields.ts";
 import { apiVersionOf, builtInName, hasGeneration, type Kind, NAMESPACE, qualified } from "./kinds.ts";
 import { applyConfig, recordUpdate } from "./managed-fields.ts";
@@ -27,10 +28,12 @@ export function create(state: State, collection: Target, body: Json, options: Wr
   const target = { ...collection, name };
   const object = parseObject(target, body);
   if (object.metadata.resourceVersion) throw badRequest("an object to create cannot have a resourceVersion");
+  const next = withDefaults(kind, writablePart(target, undefined, object));
   if (findLive(state, target)) {
+    // As on a real server, an object is validated before its name is found to be taken.
+    commit(state, target, undefined, next, { ...options, dryRun: true });
     throw new ApiError(409, "AlreadyExists", `${qualified(kind)} "${name}" already exists`, detailsOf(kind, name));
   }
-  const next = withDefaults(kind, writablePart(target, undefined, object));
   return commit(state, target, undefined, recordUpdate(kind, undefined, next, options), options);
 }
 
@@ -105,6 +108,7 @@ function commit(
 ): KubeObject {
   const { kind } = target;
   if (!live && kind.namespaced) requireOpenNamespace(state, target);
+  if (builtInName(kind) === "Service") requireUnallocated(state, kind, written, live);
   let next = builtInName(kind) === "Service" ? withClusterIp(written, live, state.version) : written;
   validate(kind, next, live);
   const refusal = !live && builtInName(kind) === "Pod" && quotaRefusal(state, next);

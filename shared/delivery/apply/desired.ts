@@ -4,7 +4,9 @@ import { type Json, parsePath, valueAt, withValueAt } from "../../model/json.ts"
 import { idOf } from "../../model/kinds.ts";
 import { groupOf, type KubeObject } from "../../model/object.ts";
 import { managedFieldsOf, setByUs } from "./fields.ts";
+import { leavingFilledFields } from "./filled-fields.ts";
 import { type Owner, SHARED_BY, sharersOf } from "./ownership.ts";
+import { withoutShadowedEnv } from "./shadowed-env.ts";
 
 const REPLICAS = ["spec", "replicas"];
 const AUTOSCALER = { apiVersion: "autoscaling/v2", kind: "HorizontalPodAutoscaler" };
@@ -23,7 +25,8 @@ export interface Circumstances {
 /** What to apply for a manifest, given what is live: it leaves alone what others have the right to set. */
 export async function desiredState(manifest: KubeObject, circumstances: Circumstances): Promise<KubeObject> {
   const { application, live, shared, keep } = circumstances;
-  let desired: Json = asApplied(manifest);
+  let desired: Json = withoutShadowedEnv(asApplied(manifest), live);
+  if (live) desired = leavingFilledFields(desired as KubeObject, live);
   const paths = keep.map(parsePath);
   if (live && (await isAutoscaled(manifest, live, circumstances))) paths.push(REPLICAS);
   for (const path of paths) {

@@ -1,4 +1,5 @@
 import { FIELD_MANAGER } from "../../cluster/cluster.ts";
+import { isListItem, type ManagedFields, managedFieldsOf } from "../../cluster/field-sets.ts";
 import { asApplied } from "../../cluster/manifest.ts";
 import {
   contentHash,
@@ -12,18 +13,7 @@ import {
 } from "../../model/json.ts";
 import type { KubeObject } from "../../model/object.ts";
 
-/** An entry of `metadata.managedFields`. */
-export interface ManagedFields extends JsonObject {
-  manager?: string;
-  operation?: string;
-  subresource?: string;
-  time?: string;
-  fieldsV1?: JsonObject;
-}
-
-export function managedFieldsOf({ metadata }: KubeObject): ManagedFields[] {
-  return Array.isArray(metadata.managedFields) ? (metadata.managedFields as ManagedFields[]) : [];
-}
+export { managedFieldsOf };
 
 export function isOurs({ manager, operation }: ManagedFields): boolean {
   return manager === FIELD_MANAGER && operation === "Apply";
@@ -78,10 +68,16 @@ export function setByUs(live: KubeObject, path: Path): boolean {
   return covers(managedFieldsOf(live).find(isOurs)?.fieldsV1, live, path);
 }
 
-function covers(fields: Json | undefined, value: Json | undefined, [step, ...rest]: Path): boolean {
+/** Whether a field has an owner of its own, and does not only go with a list or map that is owned whole. */
+export function isOwnedSingly(live: KubeObject, path: Path): boolean {
+  return managedFieldsOf(live).some(({ fieldsV1 }) => covers(fieldsV1, live, path, true));
+}
+
+function covers(fields: Json | undefined, value: Json | undefined, [step, ...rest]: Path, exactly = false): boolean {
   if (!isJsonObject(fields)) return false;
   // A member with no members of its own is owned whole.
-  if (step === undefined || Object.keys(fields).length === 0) return value !== undefined;
+  if (step === undefined || Object.keys(fields).length === 0)
+    return value !== undefined && (step === undefined || !exactly);
   const inner = valueAt(value, [step]);
   const key =
     typeof step === "string"
@@ -89,10 +85,8 @@ function covers(fields: Json | undefined, value: Json | undefined, [step, ...res
       : Object.keys(fields).find(
           (candidate) => /^[kv]:/.test(candidate) && contains(inner, parseJson(candidate.slice(2))),
         );
-  return key !== undefined && covers(fields[key], inner, rest);
+  return key !== undefined && covers(fields[key], inner, rest, exactly);
 }
-
-const isListItem = (key: string) => /^[kv]:/.test(key);
 
 /**
  * What an earlier manager keeps of its fields once we apply `taken`, or undefined if nothing. It lets go of the maps

@@ -1,5 +1,4 @@
 import { type Cluster, ClusterError } from "../../cluster/cluster.ts";
-import { randomId } from "../../model/ids.ts";
 import { isJsonObject, type Json, jsonEqual, parsePath, valueAt } from "../../model/json.ts";
 import { idOf } from "../../model/kinds.ts";
 import { describeRef, type KubeObject, SYSTEM_NAMESPACE } from "../../model/object.ts";
@@ -8,6 +7,7 @@ import type { GuardedCluster } from "../access/guarded-cluster.ts";
 import type { Handling } from "../state/handling.ts";
 import type { Entry } from "../state/inventory.ts";
 import { desiredState } from "./desired.ts";
+import { checkReplacement, namingHolder } from "./exclusive-values.ts";
 import { changedFields, contains, fieldsLeft, isOurs, managedFieldsOf } from "./fields.ts";
 import { claim, OwnershipError, ownerLabels, ownerOf, SHARED_BY, sharersOf } from "./ownership.ts";
 import type { Turn } from "./turn.ts";
@@ -61,7 +61,8 @@ export async function untilUncontended<T>(
 /** Brings one object to its manifest, as far as ownership and the policies allow, and returns it live. */
 export function writeObject(request: WriteRequest): Promise<KubeObject> {
   const cluster = request.cluster.forManifest(withOverride(request.manifest, request.entry.override));
-  return untilUncontended(request, request.live, (live) => writeOnce({ ...request, cluster, live }));
+  const write = (live: KubeObject | undefined) => writeOnce({ ...request, cluster, live });
+  return untilUncontended(request, request.live, write).catch((error) => namingHolder(request, error));
 }
 
 export function withOverride(manifest: KubeObject, override: Entry["override"]): KubeObject {
@@ -149,11 +150,7 @@ async function recreate(request: WriteRequest, live: KubeObject): Promise<KubeOb
     );
   }
   const desired = (await intendedState({ ...request, live: undefined })) ?? request.manifest;
-  const standIn = {
-    ...desired,
-    metadata: { ...desired.metadata, name: `${entry.ref.name.slice(0, 40)}-x${randomId(3)}` },
-  };
-  await cluster.apply(standIn, { dryRun: true });
+  await checkReplacement(cluster, desired, live);
   entry.uid = undefined;
   await turn.saveInventory();
   if ((await cluster.delete(entry.ref, unchanged(live))) === "terminating") {

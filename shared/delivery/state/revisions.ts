@@ -1,3 +1,4 @@
+import { UNKNOWN_FIELDS } from "../../cluster/manifest.ts";
 import { definitionKey } from "../../model/definition.ts";
 import { NotFoundError } from "../../model/errors.ts";
 import { contentHash } from "../../model/json.ts";
@@ -13,15 +14,14 @@ export function numbered(snapshot: Snapshot, number: number): Revision {
   return { ...snapshot, name, number, hash: contentHash(snapshot).slice(0, 16) };
 }
 
-/** Edits of metadata make no revision, nor do new definitions unless the Application asks for them. */
+/** Edits of metadata make no revision unless they change how objects are applied, nor do new definitions unless the Application asks for them. */
 export function contentOf({ application, policies, workflow, definitions, runContext }: Snapshot): string {
   const annotations = application.metadata.annotations ?? {};
   const pinned = annotations[ANNOTATION.publishVersion];
   const followed = ANNOTATION.autoUpdate in annotations ? definitions : undefined;
-  return contentHash(pinned ? { pinned } : { spec: application.spec, policies, workflow, runContext, followed }).slice(
-    0,
-    32,
-  );
+  const unknownFields = annotations[UNKNOWN_FIELDS];
+  const content = { spec: application.spec, policies, workflow, runContext, followed, unknownFields };
+  return contentHash(pinned ? { pinned } : content).slice(0, 32);
 }
 
 export function requireRevision(head: Head, number: number): RevisionEntry {

@@ -136,9 +136,19 @@ export function applyContract(f: Fixture): void {
     ["a number among a ConfigMap's data", () => f.configMap("a", { port: 80 }), /data\.port/],
     ["a container without an image", () => f.deployment({}, { image: undefined }), /containers\[0\]\.image/],
     [
-      "a port listed twice",
-      () => f.deployment({}, { ports: [{ containerPort: 80 }, { containerPort: 80 }] }),
-      /duplicate/,
+      "two ports of one name",
+      () => f.deployment({}, { ports: [80, 81].map((containerPort) => ({ name: "http", containerPort })) }),
+      /ports\[1\]\.name: Duplicate/,
+    ],
+    [
+      "a probe with two handlers",
+      () => f.deployment({}, { livenessProbe: { httpGet: { port: 80 }, tcpSocket: { port: 80 } } }),
+      /livenessProbe\.tcpSocket: Forbidden/,
+    ],
+    [
+      "a mount of no volume",
+      () => f.deployment({}, { volumeMounts: [{ name: "data", mountPath: "/data" }] }),
+      /volumeMounts\[0\]\.name: Not found/,
     ],
     ["a Secret that is not base64", () => secret({ data: { key: "not base64!" } }), /base64/],
   ])("refuses %s as invalid", async (_, build, cause) => {

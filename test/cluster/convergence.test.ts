@@ -1,0 +1,3 @@
+import { convergenceSuite } from "../delivery/suites/convergence.ts";
+
+convergenceSuite({ real: true });

@@ -1,0 +1,3 @@
+import { convergenceSuite } from "./suites/convergence.ts";
+
+convergenceSuite({});
