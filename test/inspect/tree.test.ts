@@ -21,6 +21,8 @@ test("the tree descends into child Applications, and a dead cluster does not hid
     "    │   │   └── Deployment default/web: unreachable",
     "    │   └── Cluster local",
     "    │       └── Deployment default/web: 1/1 ready",
+    expect.stringMatching(/^ {4}│ {11}└── ReplicaSet default\/web-\w+: 1\/1 ready$/),
+    expect.stringMatching(/^ {4}│ {15}└── Pod default\/web-[\w-]+: Running$/),
     "    └── ConfigMap default/gone: missing, unhealthy",
   ]);
 });
