@@ -6,7 +6,9 @@ import { fileURLToPath } from "node:url";
 /** From the bottom. A folder imports only from itself and from earlier rows, and one that is not listed fails. */
 const LAYERS = [
   ["shared/model"],
+  ["shared/wasm"],
   ["shared/cue", "shared/cluster", "shared/network", "shared/store"],
+  ["shared/charts"],
   ["shared/render", "shared/workflow", "shared/health", "shared/queue", "shared/auth"],
   ["shared/rules", "shared/legacy", "shared/trigger-spec", "shared/telemetry"],
   ["shared/providers"],
@@ -28,7 +30,7 @@ const LAYERS = [
 /** These are pure: they know no table, queue or network, although those are below them. */
 const ONLY = {
   "shared/workflow": ["shared/model", "shared/cue"],
-  "shared/render": ["shared/model", "shared/cue", "shared/cluster"],
+  "shared/render": ["shared/model", "shared/cue", "shared/cluster", "shared/charts"],
   "shared/health": ["shared/model", "shared/cue"],
 };
 
