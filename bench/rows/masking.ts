@@ -12,11 +12,11 @@ function timer(values: number, strings: number): () => number {
   const entries = range(values).map((index): SecretEntry => [`key-${index}`, secretOf(index)]);
   const lines = range(strings).map((index) => `request ${index} signed in with ${secretOf(index % values)} at noon`);
   return () => {
-    const start = performance.now();
+    const start = process.cpuUsage();
     const shown = new Redactor(entries).data(lines);
-    const milliseconds = performance.now() - start;
+    const { user, system } = process.cpuUsage(start);
     if (!shown.every((line) => line.endsWith(`with ${MASK} at noon`))) throw new Error("a value was not masked");
-    return milliseconds;
+    return (user + system) / 1000;
   };
 }
 
@@ -32,7 +32,7 @@ export const masking: Row = async () => {
   const [large, small] = [rounds.map((round) => round.large), rounds.map((round) => round.small)];
   const ratio = median(large) / median(small);
   return {
-    work: `Mask ${rounded(VALUES)} secret values in ${rounded(STRINGS)} strings (median and range of ${ROUNDS})`,
+    work: `Mask ${rounded(VALUES)} secret values in ${rounded(STRINGS)} strings (CPU time; median and range of ${ROUNDS})`,
     figure: `${times(ratio)}: ${spread(large)} against ${spread(small)}`,
     target: `At most ${TARGET}× a tenth of both`,
     met: ratio <= TARGET,

@@ -1,10 +1,10 @@
 import { isJsonObject } from "./json.ts";
-import type { SecretEntry } from "./secrets.ts";
+import { MIN_LENGTH_IN_TEXT, type SecretEntry } from "./secrets.ts";
 
 /** `secret`, `key` and `credentials` are left out, since they mostly name a Secret or one of its keys. */
 const CREDENTIAL = /(pass(word|wd|phrase)|token|(api|access|private)[-_]?key|(client|signing|webhook)[-_]?secret)$/i;
 const CREDENTIAL_HEADER = /^(?!idempotency)(.*(auth|token|secret|cookie|signature|password).*|.*key)$/i;
-const CREDENTIAL_PARAMETER = /(token|secret|password|key|sig|signature)$/i;
+const CREDENTIAL_PARAMETER = /(token|secret|password|signature|(^|api|access)[-_]?key|^sig)$/i;
 /** Whoever has such a URL can post. */
 const CHAT_WEBHOOK =
   /^https?:\/\/(hooks\.slack\.com\/|open\.(feishu\.cn|larksuite\.com)\/[^?]*\/hook\/|discord(app)?\.com\/api\/webhooks\/|[\w-]+\.webhook\.office\.com\/)./;
@@ -12,7 +12,7 @@ const CHAT_WEBHOOK =
 const PLAIN_FIELDS = new Set(["env", "labels", "annotations"]);
 
 export function namesCredential(key: string): boolean {
-  return CREDENTIAL.test(key);
+  return CREDENTIAL.test(key.slice(-20));
 }
 
 /** The credentials in a URL: its password, a token in its query, or all of a chat service's webhook. */
@@ -26,8 +26,9 @@ export function credentialsInUrl(key: string, text: string): SecretEntry[] {
   });
   // A name with no password is a token if it is as long as one.
   const login = password ?? (user && user.length >= 20 ? user : "");
-  const parts = [login, ...parameters].filter(Boolean);
-  return parts.map((part): SecretEntry => [key, part.length < 6 ? text : part]);
+  // A short password could not be found inside the URL, so all of that is hidden.
+  const parts = [login && login.length < MIN_LENGTH_IN_TEXT ? text : login, ...parameters];
+  return parts.filter(({ length }) => length >= MIN_LENGTH_IN_TEXT).map((part): SecretEntry => [key, part]);
 }
 
 /** The credentials among a step's or a call's arguments, known by their names. Manifests are not searched. */

@@ -10,6 +10,8 @@ const IDENTIFIER = /[a-z](ID|Id)$/;
 /** A config's settings are stored as one value, and its credentials are known by their names. */
 const CONFIG_VALUES = "input-properties";
 const ENCODINGS_DEEP = 3;
+/** Every value below a key repeats its path, so a huge key would multiply the work. */
+const LONGEST_PATH = 500;
 
 /** A value that a user gives to a template. */
 export interface Property {
@@ -29,8 +31,10 @@ export function propertiesIn(object: unknown): Property[] {
   const visit = (value: unknown, field: string, key: string, isGiven: boolean): void => {
     if (Array.isArray(value)) for (const item of value) visit(item, field, key, isGiven);
     else if (isJsonObject(value)) {
-      for (const [name, inner] of Object.entries(value))
-        visit(inner, `${field}.${name}`, name, isGiven || name === "properties" || name === "context");
+      for (const [name, inner] of Object.entries(value)) {
+        const [path, short] = [`${field}.${name}`.slice(0, LONGEST_PATH), name.slice(0, LONGEST_PATH)];
+        visit(inner, path, short, isGiven || name === "properties" || name === "context");
+      }
     } else if (isGiven) for (const [, text] of leavesOf(value)) found.push({ field, key, value: text });
   };
   visit(object, "", "", false);

@@ -14,7 +14,9 @@ export class Matcher {
   readonly #fallbacks: Int32Array;
   /** The length of the longest word that ends at the node. */
   readonly #longest: Int32Array;
-  readonly #forks = new Map<number, number>();
+  /** The other children of a node, by letter. A node gives its place in this list, where 0 is for those with none. */
+  readonly #forks: (Map<number, number> | undefined)[] = [undefined];
+  readonly #forkOf: Int32Array;
   readonly #words = new Map<number, string>();
 
   constructor(given: Iterable<string>) {
@@ -24,6 +26,7 @@ export class Matcher {
     this.#parents = new Int32Array(size).fill(-1);
     this.#fallbacks = new Int32Array(size);
     this.#longest = new Int32Array(size);
+    this.#forkOf = new Int32Array(size);
     this.#insert(words);
     this.#link(words);
   }
@@ -64,7 +67,7 @@ export class Matcher {
 
   #child(node: number, letter: number): number | undefined {
     if (this.#parents[node + 1] === node && this.#letters[node + 1] === letter) return node + 1;
-    return this.#forks.get(node * 0x10000 + letter);
+    return this.#forks[this.#forkOf[node] ?? 0]?.get(letter);
   }
 
   #advance(from: number, letter: number): number {
@@ -85,7 +88,10 @@ export class Matcher {
           child = count++;
           this.#letters[child] = letter;
           this.#parents[child] = node;
-          if (child !== node + 1) this.#forks.set(node * 0x10000 + letter, child);
+          if (child !== node + 1) {
+            this.#forkOf[node] ||= this.#forks.push(new Map()) - 1;
+            this.#forks[this.#forkOf[node] ?? 0]?.set(letter, child);
+          }
         }
         node = child;
       }

@@ -13,7 +13,6 @@ import {
   definition,
   deploy,
   objects,
-  policy,
   step,
   webservice,
   workflowRun,
@@ -161,6 +160,7 @@ parameter: {other: *"leak-default" | string, mode: *"ordinary-mode" | string}`,
           url: "https://me:leak-userinfo@ordinary.example.com/?access_token=leak-query",
           header: { Authorization: "Bearer leak-header", Accept: "ordinary/type" },
         }),
+        step("list", "request", { url: "https://ordinary.example.com/?sortkey=ordinary-field" }),
         step("commit", "commit-manifests", { repo: "https://example.com/r", path: "a", token: { value: "leak-git" } }),
         { name: "group", type: "step-group", subSteps: [step("own", "keep", { word: "leak-own-step" })] },
         step("child", "apply-app", {
@@ -346,11 +346,14 @@ test("a secret that is an ordinary word leaves names and phases as they are", as
 
 test("a refusal does not quote a secret", async () => {
   const world = await startWorld();
-  const strict = definition("WorkflowStep", "sign-in", 'parameter: password: =~"^[0-9]+$"');
-  const steps = [step("a", "sign-in", { password: "leak-refused" })];
-  const { code, stderr } = await world.tryUp([strict, application("shop", { steps, policies: [policy("debug", {})] })]);
+  const template = 'output: {}\nerrs: ["\\(parameter.word) is too weak"]\nparameter: word: string';
+  const db = { ...database("db", { word: "leak-refused" }), traits: [storage("leak-refused")] };
+  const { code, stderr } = await world.tryUp([
+    definition("Component", "database", template),
+    application("shop", { components: [db] }),
+  ]);
   expect([code, ...leaksIn(stderr)]).toEqual([1]);
-  expect(stderr).toContain("password");
+  expect(stderr).toContain(`${MASK} is too weak`);
 });
 
 describe("an object that was read back", () => {
