@@ -38,7 +38,7 @@ function formatEvents(events: readonly Event[]): string {
     NAME: (event) =>
       `${event.namespace ? `${event.namespace}/` : ""}${event.name}${"revision" in event ? `-v${event.revision}` : ""}`,
     ACTION: (event) => ("outcome" in event ? `${event.action} (${event.outcome})` : event.action),
-    BY: (event) => event.by,
+    BY: (event) => [...new Set([event.by, ...(("causedBy" in event && event.causedBy) || [])])].join(", "),
     DETAIL: (event) => event.detail,
   }).split("\n");
   return [heading, ...events.flatMap((event, index) => [rows[index], ...changeLines(event)])].join("\n");

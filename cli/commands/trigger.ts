@@ -47,6 +47,7 @@ export function addTriggerCommands(program: Command, terminal: Terminal): void {
       const path = oamPath(KIND, options.namespace, name, "webhooks", ...(rotate ? [rotate, "rotate"] : []));
       const { items } = await (await connect(terminal)).send<{ items: WebhookView[] }>(rotate ? "POST" : "GET", path);
       if (items.length === 0) throw new Error(`${name} has no trigger with a webhook source`);
+      terminal.err("Until a secret is rotated, its events count as yours, and run with no more than your rights.");
       await print(terminal, options, items, () =>
         table(items, {
           TRIGGER: (hook) => hook.trigger,

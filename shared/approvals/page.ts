@@ -93,6 +93,7 @@ function facts(gate: GateView): string {
     ["Revision", `${gate.namespace}/${gate.revision}`],
     ["Commit", gate.commit],
     ["Submitted by", gate.submitter],
+    ["Also caused by", gate.causedBy.filter((name) => name !== gate.submitter).join(", ") || undefined],
     ["Waiting since", gate.since],
     ["Expires", gate.expiresAt],
   ];

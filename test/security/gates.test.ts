@@ -55,9 +55,8 @@ describe("excludeSubmitter excludes whoever caused the revision", () => {
   async function delivered() {
     const world = await startWorld();
     const [ann, bob, eve] = [await person(world, "ann"), await person(world, "bob"), await person(world, "eve")];
-    await upAs(world, bob, image("1"));
-    await upAs(world, ann, overridden());
-    expect(await approveAs(world, bob), "what was there before the Application is its submitter's choice").toBe(200);
+    await upAs(world, ann, image("1"), overridden());
+    expect(await approveAs(world, bob)).toBe(200);
     return { world, ann, bob, eve };
   }
 
@@ -85,6 +84,21 @@ describe("excludeSubmitter excludes whoever caused the revision", () => {
     await world.resync();
     await upAs(world, ann, overridden({ cpu: "1" }));
     for (const token of [ann, bob, eve]) expect(await approveAs(world, token)).toBe(403);
+    expect(await approveAs(world, world.token)).toBe(200);
+  });
+
+  test("also when the Application is deleted, and comes back as new", async () => {
+    const { world, ann, bob } = await delivered();
+    await upAs(world, bob, image("2"));
+    await world.delete("app");
+    await upAs(world, ann, overridden());
+    expect(await approveAs(world, bob)).toBe(403);
+  });
+
+  test("but not an admin who only offered what it uses", async () => {
+    const world = await startWorld();
+    await world.up(image("1"));
+    await upAs(world, await person(world, "ann"), overridden());
     expect(await approveAs(world, world.token)).toBe(200);
   });
 

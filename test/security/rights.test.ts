@@ -59,6 +59,35 @@ describe("a developer's stored object runs with the developer's rights", () => {
     expect(await lastMessage(world)).toContain("ann, who wrote Workflow default/flow, has the role developer");
   });
 
+  test("and says who wrote it, as the audit log does", async () => {
+    const { world, ann } = await platform();
+    await upAs(world, ann, workflow("flow", [REMOVE]), service([{ source: WEBHOOK, action: SET_IMAGE }]));
+    const [hook] = await hooksOf(world);
+    await world.cli(["delete", "guardrail/platform", "-y"]);
+    const events = await world.api("GET", "/apis/skysail.dev/v1alpha1/audit");
+    expect(
+      (await world.api("GET", "/apis/core.oam.dev/v1alpha1/namespaces/default/workflows/flow")).body,
+    ).toMatchObject({ status: { author: "ann" } });
+    expect(events.text).not.toContain(hook?.secret);
+    const changed = (path: string) => expect.arrayContaining([expect.objectContaining({ path })]);
+    expect((events.body as { items: object[] }).items).toEqual(
+      expect.arrayContaining(
+        [
+          {
+            kind: "WorkflowStepDefinition",
+            action: "create",
+            by: "dev",
+            changes: changed("spec.schematic.cue.template"),
+          },
+          { kind: "Workflow", action: "create", by: "ann", detail: "via api" },
+          { kind: "TriggerService", action: "create", by: "ann", changes: changed("spec.triggers[0].action.type") },
+          { kind: "TriggerService", action: "read-secret", by: "dev" },
+          { kind: "Guardrail", action: "delete", by: "dev", changes: changed("spec.cue") },
+        ].map((event) => expect.objectContaining(event)),
+      ),
+    );
+  });
+
   test("until an admin applies it, and so takes it over", async () => {
     const { world, ann } = await platform();
     await upAs(world, ann, workflow("flow", [REMOVE]));

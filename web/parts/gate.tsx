@@ -55,6 +55,7 @@ export function GateCard({ gate, title, expanded, onDecided }: GateProps) {
           Revision: revision,
           Commit: gate.commit && <Commit hash={gate.commit} />,
           "Submitted by": gate.submitter,
+          "Also caused by": gate.causedBy.filter((name) => name !== gate.submitter).join(", "),
           Opened: <Time at={gate.since} />,
           Expires: gate.expiresAt && <Time at={gate.expiresAt} />,
           Approvers: gate.approvers?.join(", "),

@@ -82,9 +82,11 @@ export async function viewOf(store: Store, head: Head, { reveal = false } = {}):
 /** The same for every other kind. */
 export function viewOfStored(stored: StoredObject, { reveal = false } = {}): KubeObject {
   const { revision, object: given } = stored;
+  const latestRevision = revision && { name: `${given.metadata.name}-${revision}` };
+  const author = stored.author?.subject;
   const status = isTriggerRecord(stored)
     ? toJsonObject(triggerServiceStatus(stored))
-    : revision && { latestRevision: { name: `${given.metadata.name}-${revision}` } };
+    : (latestRevision || author) && toJsonObject({ latestRevision, author });
   const object = { ...given, metadata: { ...given.metadata, ...serverMetadata(stored) }, ...(status && { status }) };
   return reveal ? object : shown(object, secretsOfStored(stored));
 }

@@ -11,6 +11,8 @@ import type { Authorship, CatalogEdit } from "../state/stored-object.ts";
 import { tableLayer } from "../state/stored-objects.ts";
 import type { Change } from "./change.ts";
 
+type Digests = Readonly<Record<string, string>>;
+
 const BUILT_IN = "built-in";
 
 export function digestOf({ metadata: { namespace }, apiVersion: _apiVersion, ...content }: KubeObject): string {
@@ -62,16 +64,26 @@ export class Inputs implements CatalogWitness {
     return distinct(authors).length > 0 ? distinct(authors) : undefined;
   }
 
-  /**
-   * What has been edited since an earlier revision drew on it, and by whom. What that revision did not use is the
-   * choice of whoever names it now. `earlier` is missing if the revision was stored before its inputs were.
-   */
-  editedSince(earlier: Readonly<Record<string, string>> | undefined): { key: string; editors: string[] }[] {
+  /** What has been edited since an earlier revision drew on it, and by whom. A revision from before inputs were stored has none. */
+  editedSince(earlier: Digests | undefined): { key: string; editors: string[] }[] {
     return this.#stored().flatMap(([key, object]) => {
-      const digest = earlier?.[key] ?? earlier?.[key.split("@")[0] ?? key];
+      const digest = digestIn(earlier, key);
       if (earlier && (digest === undefined || digest === digestOf(object))) return [];
       const editors = editorsSince(this.#authorships.get(object) ?? {}, digest);
       return editors.length > 0 ? [{ key, editors }] : [];
+    });
+  }
+
+  /**
+   * Who wrote what an earlier revision did not draw on, and so has passed none of its gates. What an admin of every
+   * namespace offers is the choice of whoever names it, or the platform team could approve nothing new.
+   */
+  writersOfNew(earlier: Digests | undefined): string[] {
+    return this.#stored().flatMap(([key, object]) => {
+      const authorship = this.#authorships.get(object) ?? {};
+      const authors = distinct(authorsOfObject(object, authorship)).filter(({ unrecorded }) => !unrecorded);
+      if (digestIn(earlier, key) !== undefined || authors.length === 0) return [];
+      return [...authors.map(({ subject }) => subject), ...(authorship.edits?.at(-1)?.by ?? [])];
     });
   }
 
@@ -80,4 +92,8 @@ export class Inputs implements CatalogWitness {
       .flatMap(([key, object]): [string, KubeObject][] => (object ? [[key, object]] : []))
       .sort(([left], [right]) => left.localeCompare(right));
   }
+}
+
+function digestIn(digests: Digests | undefined, key: string): string | undefined {
+  return digests?.[key] ?? digests?.[key.split("@")[0] ?? key];
 }

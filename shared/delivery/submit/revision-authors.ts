@@ -31,7 +31,13 @@ export function authorsOfNewRevision(change: Change, inputs: Inputs, standing: S
   const earlier = standing && currentRevision(standing.head);
   // An edit that no run has delivered yet is still part of what a gate releases.
   const waiting = earlier?.delivered ? [] : (earlier?.editors ?? []);
-  const editors = [...new Set([...edited.flatMap((edit) => edit.editors), ...waiting])];
+  const editors = [
+    ...new Set([
+      ...edited.flatMap((edit) => edit.editors),
+      ...inputs.writersOfNew(standing?.origin.inputs),
+      ...waiting,
+    ]),
+  ];
   const by = (change.via === "re-sync" && edited[0]?.editors[0]) || submitter.subject;
   const causedBy = [...new Set([by, ...causesOfChange({ ...change, by: submitter }), ...editors])];
   return {
