@@ -41,15 +41,15 @@ export const kube: Provider = {
     params: z.object({ cluster, value: jsonObjectSchema, patch: jsonObjectSchema.optional() }),
     async run({ cluster, value, patch }, { cue, delivery }, site) {
       const whole = patch ? await patched(cue, value, await site.tree("patch")) : value;
-      const [live] = await delivery.apply(cluster, [parseWith(manifestSchema, whole, ["value"])]);
+      const [live] = await delivery.apply(cluster, [parseWith(manifestSchema, whole, ["value"])], site.path);
       return { returns: { value: live ? forTemplate(live) : whole } };
     },
   }),
 
   "apply-in-parallel": operation({
     params: z.object({ cluster, value: z.array(manifestSchema) }),
-    run: async ({ cluster, value }, { delivery }) => ({
-      returns: { value: (await delivery.apply(cluster, value)).map(forTemplate) },
+    run: async ({ cluster, value }, { delivery }, site) => ({
+      returns: { value: (await delivery.apply(cluster, value, site.path)).map(forTemplate) },
     }),
   }),
 

@@ -47,8 +47,11 @@ export interface AppliedResource {
 
 /** The ways in which a step puts objects into clusters. A preview collects them instead. */
 export interface Delivery {
-  /** Applies objects. An Application owns them from then on; a WorkflowRun only labels them. */
-  apply(cluster: string, objects: readonly KubeObject[]): Promise<KubeObject[]>;
+  /**
+   * Applies objects. An Application owns them from then on; a WorkflowRun only labels them.
+   * `call` tells a step's calls apart. What several give for one object is merged.
+   */
+  apply(cluster: string, objects: readonly KubeObject[], call?: string): Promise<KubeObject[]>;
   /** Deletes a live object, and stops repairing it. Refused if another Application owns it. */
   remove(cluster: string, live: KubeObject): Promise<void>;
   applyComponent(task: ComponentTask): Promise<ComponentResult>;

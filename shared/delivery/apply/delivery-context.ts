@@ -10,6 +10,9 @@ export interface DeliveryContext {
   revision: Revision;
   revisionBlob: BlobId<Revision>;
   run: string;
+  /** Left out when a finished deploy is extended to another cluster. */
+  step?: string;
+  warn?(message: string): void;
   redactor: Redactor;
   clusters: WritableClusters;
   checkpoint(justWritten?: boolean): Promise<void>;

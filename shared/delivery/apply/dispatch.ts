@@ -1,16 +1,16 @@
 import { type Cluster, ClusterError } from "../../cluster/cluster.ts";
 import { allFinished } from "../../model/concurrency.ts";
-import { contentHash } from "../../model/json.ts";
 import { LABEL } from "../../model/labels.ts";
 import { describeRef, type KubeObject, type ObjectRef, refOf } from "../../model/object.ts";
 import type { BlobId } from "../../model/packed.ts";
 import type { RenderedObject } from "../../render/rendered.ts";
 import { type GuardedCluster, homeOf, type WritableClusters } from "../access/guarded-cluster.ts";
 import type { Handling } from "../state/handling.ts";
-import { type Entry, entryKey, type ManifestSet, type Origin } from "../state/inventory.ts";
+import { type Entry, entryKey, type ManifestSet, type Origin, type StoredManifest } from "../state/inventory.ts";
 import { confirmAttempt, isRefusal, noteAttempt } from "./attempts.ts";
 import { ownedFieldsHash } from "./fields.ts";
 import { claim, OwnershipError } from "./ownership.ts";
+import { manifestHash, oneAtATime, type Shipment, storeMerged, wholeManifest } from "./parts.ts";
 import type { Turn } from "./turn.ts";
 import { NotReadyError, writeObject } from "./write.ts";
 
@@ -43,11 +43,15 @@ export async function locate(cluster: Cluster, object: KubeObject): Promise<Obje
 interface Item {
   rendered: RenderedObject;
   index: number;
-}
-
-interface Inspected extends Item {
   cluster: string;
   ref: ObjectRef;
+}
+
+/** `rendered` holds the object's whole manifest. */
+interface Inspected extends Item, Pick<Entry, "by" | "parts"> {
+  merged: boolean;
+  /** Where a merged manifest is kept. */
+  stored?: StoredManifest;
   hash: string;
   handling: Handling;
   live: KubeObject | undefined;
@@ -61,60 +65,79 @@ interface Inspected extends Item {
  */
 export async function dispatch(
   dispatcher: Dispatcher,
-  manifestSet: { id(): Promise<BlobId<ManifestSet>>; objects: readonly RenderedObject[] },
+  shipment: Shipment,
   chosen: (rendered: RenderedObject, index: number) => boolean = () => true,
 ): Promise<Map<number, KubeObject>> {
   const { turn, clusters } = dispatcher;
-  const items = manifestSet.objects.flatMap((rendered, index) =>
-    chosen(rendered, index) ? [{ rendered, index }] : [],
-  );
-  const siblings = manifestSet.objects.map(({ object }) => object);
+  const items = shipment.objects.flatMap((rendered, index) => (chosen(rendered, index) ? [{ rendered, index }] : []));
+  const place = async ({ rendered, index }: (typeof items)[number]): Promise<Item> => {
+    const cluster = homeOf(rendered.cluster, rendered.object);
+    const ref = await turn.onCluster(cluster, (target) => locate(target, rendered.object), clusters);
+    return { rendered, index, cluster, ref };
+  };
   const lives = new Map<number, KubeObject>();
   for (const first of [true, false]) {
-    const wave = items.filter(({ rendered }) => isFoundation(rendered.object) === first);
-    const inspected = await allFinished(wave.map((item) => inspect(dispatcher, item)));
-    const pending = inspected.filter(({ done }) => !done);
-    for (const { index, live } of inspected) if (live) lives.set(index, live);
-    if (pending.length === 0) continue;
-
-    for (const { cluster, ref, handling } of pending) if (!handling.readOnly) await clusters.rules.permit(cluster, ref);
-    for (const item of pending) noteIntent(dispatcher, item);
-    const id = await manifestSet.id();
-    const retractions = new Map(pending.map((item) => [item, announce(dispatcher, item, id)]));
-    await dispatcher.checkpoint(await turn.saveInventory()).catch((error) => {
-      for (const retract of retractions.values()) retract();
-      throw error;
-    });
-    const write = async (item: Inspected, cluster: GuardedCluster) => {
-      if (!turn.hasTime) await dispatcher.checkpoint();
-      const entry = noteIntent(dispatcher, item);
-      const request = { turn, cluster, entry, manifest: item.rendered.object, handling: item.handling, siblings };
-      const live = await writeObject({ ...request, live: item.live, occasion: "update" }).catch((error) => {
-        if (isRefusal(error)) retractions.get(item)?.();
-        throw error;
-      });
-      const { temporary, override } = entry;
-      turn.entries.set(entryKey(item), { ...appliedEntry(dispatcher, item, id, live), temporary, override });
-      lives.set(item.index, live);
-    };
-    await allFinished(pending.map((item) => turn.onCluster(item.cluster, (cluster) => write(item, cluster), clusters)));
+    const wave = await allFinished(items.filter(({ rendered }) => isFoundation(rendered.object) === first).map(place));
+    const distinct = new Map(wave.map((item) => [entryKey(item), item]));
+    const written = await oneAtATime(turn, [...distinct.keys()], () =>
+      applyWave(dispatcher, shipment, [...distinct.values()]),
+    );
+    for (const item of wave) {
+      const live = written.get(entryKey(item));
+      if (live) lives.set(item.index, live);
+    }
   }
   return lives;
 }
 
-async function inspect({ turn, clusters, run, handlingOf, temporary }: Dispatcher, item: Item): Promise<Inspected> {
-  const { object } = item.rendered;
-  const name = homeOf(item.rendered.cluster, object);
-  const [ref, live] = await turn.onCluster(
-    name,
-    async (cluster) => {
-      const located = await locate(cluster, object);
-      return [located, await cluster.get(located)] as const;
-    },
-    clusters,
-  );
+/** Returns the live objects by the keys of their entries. */
+async function applyWave(dispatcher: Dispatcher, shipment: Shipment, wave: readonly Item[]) {
+  const { turn, clusters } = dispatcher;
+  const siblings = shipment.objects.map(({ object }) => object);
+  const lives = new Map<string, KubeObject>();
+  const inspected = await allFinished(wave.map((item) => inspect(dispatcher, shipment, item)));
+  const pending = inspected.filter(({ done }) => !done);
+  for (const item of inspected) if (item.live) lives.set(entryKey(item), item.live);
+  if (pending.length === 0) return lives;
+
+  for (const { cluster, ref, handling } of pending) if (!handling.readOnly) await clusters.rules.permit(cluster, ref);
+  for (const item of pending) noteIntent(dispatcher, item);
+  const id = await shipment.id();
+  for (const item of pending)
+    if (item.merged) item.stored = await storeMerged(turn, shipment.objects, item, item.rendered.object);
+  const retractions = new Map(pending.map((item) => [item, announce(dispatcher, item, id)]));
+  await dispatcher.checkpoint(await turn.saveInventory()).catch((error) => {
+    for (const retract of retractions.values()) retract();
+    throw error;
+  });
+  const write = async (item: Inspected, cluster: GuardedCluster) => {
+    if (!turn.hasTime) await dispatcher.checkpoint();
+    const entry = noteIntent(dispatcher, item);
+    const request = { turn, cluster, entry, manifest: item.rendered.object, handling: item.handling, siblings };
+    const live = await writeObject({ ...request, live: item.live, occasion: "update" }).catch((error) => {
+      if (isRefusal(error)) retractions.get(item)?.();
+      throw error;
+    });
+    const { temporary, override } = entry;
+    turn.entries.set(entryKey(item), { ...appliedEntry(dispatcher, item, id, live), temporary, override });
+    lives.set(entryKey(item), live);
+  };
+  await allFinished(pending.map((item) => turn.onCluster(item.cluster, (cluster) => write(item, cluster), clusters)));
+  return lives;
+}
+
+async function inspect(dispatcher: Dispatcher, shipment: Shipment, item: Item): Promise<Inspected> {
+  const { turn, clusters, run, handlingOf, temporary } = dispatcher;
+  const { cluster: name, ref } = item;
+  const live = await turn.onCluster(name, (cluster) => cluster.get(ref), clusters);
+  const entry = turn.entries.get(entryKey(item));
+  const watching = handlingOf(item.rendered.object).readOnly;
+  const {
+    manifest: object,
+    merged,
+    parts,
+  } = await wholeManifest(dispatcher, shipment, item, watching ? undefined : entry);
   const handling = handlingOf(object);
-  const entry = turn.entries.get(entryKey({ cluster: name, ref }));
   if (handling.readOnly && !live) {
     throw new OwnershipError(`${describeRef(ref)} in cluster ${name} is read-only, and does not exist`);
   }
@@ -122,14 +145,17 @@ async function inspect({ turn, clusters, run, handlingOf, temporary }: Dispatche
   if (live?.metadata.deletionTimestamp)
     throw new NotReadyError(`${describeRef(ref)} in cluster ${name} is being deleted`);
   if (entry) await confirmAttempt(turn, entry, live);
-  const hash = contentHash(object).slice(0, 16);
+  const hash = manifestHash(object);
   const done =
     live !== undefined &&
     entry?.run === run &&
     entry.temporary === temporary &&
     entry.manifest?.hash === hash &&
     entry.uid === live.metadata.uid;
-  return { ...item, cluster: name, ref, hash, handling, live, done };
+  // A part counts even if it changes nothing.
+  if (done && parts) entry.parts = parts;
+  const rendered = { ...item.rendered, object };
+  return { ...item, rendered, by: shipment.from?.by, merged, parts, hash, handling, live, done };
 }
 
 /** An entry that exists keeps its manifest until the new one is accepted, so a refused edit is never re-synced. */
@@ -149,8 +175,8 @@ function noteIntent(
 
 function announce(dispatcher: Dispatcher, item: Inspected, manifestSet: BlobId<ManifestSet>): () => void {
   const { run, revision } = dispatcher;
-  const { index, hash } = item;
-  return noteAttempt(noteIntent(dispatcher, item), { run, revision, manifest: { shipment: manifestSet, index, hash } });
+  const { index, hash, stored: manifest = { shipment: manifestSet, index, hash } } = item;
+  return noteAttempt(noteIntent(dispatcher, item), { run, revision, manifest });
 }
 
 function appliedEntry(
@@ -169,7 +195,9 @@ function appliedEntry(
     revision,
     component: labels?.[LABEL.component],
     trait: labels?.[LABEL.traitType],
-    manifest: { shipment: manifestSet, index, hash },
+    manifest: item.stored ?? { shipment: manifestSet, index, hash },
+    by: item.by,
+    parts: item.parts,
     uid: live.metadata.uid,
     // What a new revision left standing may still be drift, so the next re-sync must look.
     seen: handling.keepOnUpdate

@@ -35,6 +35,7 @@ export class Turn {
   readonly entries: Map<string, Entry>;
   readonly instances: Map<string, ComponentInstance>;
   deployments: SelectorDeploy[];
+  appliers: Inventory["appliers"];
   readonly #deadline: number;
   readonly #limits = new Map<string, ReturnType<typeof pLimit>>();
   readonly #save = sharingRuns(() => this.#writeInventory());
@@ -49,6 +50,7 @@ export class Turn {
     this.entries = new Map(inventory.entries.map((entry) => [entryKey(entry), entry]));
     this.instances = new Map(inventory.units.map((instance) => [instanceKey(instance), instance]));
     this.deployments = inventory.deployments;
+    this.appliers = inventory.appliers;
     this.#savedText = stringifyJson(inventory);
   }
 
@@ -67,7 +69,8 @@ export class Turn {
   }
 
   get inventory(): Inventory {
-    return { entries: [...this.entries.values()], units: [...this.instances.values()], deployments: this.deployments };
+    const { deployments, appliers } = this;
+    return { entries: [...this.entries.values()], units: [...this.instances.values()], deployments, appliers };
   }
 
   get hasTime(): boolean {

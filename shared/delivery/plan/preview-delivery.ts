@@ -3,7 +3,7 @@ import type { Component, Policy } from "../../model/application.ts";
 import { jsonEqual, type Path, valueAt } from "../../model/json.ts";
 import { idOf, livesInTable } from "../../model/kinds.ts";
 import { LIMITS, tooMany } from "../../model/limits.ts";
-import { type KubeObject, refOf } from "../../model/object.ts";
+import type { KubeObject } from "../../model/object.ts";
 import { policiesOf } from "../../model/policies.ts";
 import { errorMessage, type Problem, problemsOf, under } from "../../model/problem.ts";
 import type { Placement, Revision } from "../../model/revision.ts";
@@ -15,7 +15,7 @@ import type { Rendered, RenderedObject } from "../../render/rendered.ts";
 import { guardSpec } from "../../rules/guard-spec.ts";
 import { type Guardrail, guard } from "../../rules/guardrail.ts";
 import { componentObjects, stepObjects } from "../apply/step-objects.ts";
-import { entryKey } from "../state/inventory.ts";
+import { PlannedObjects } from "./planned-objects.ts";
 import { REFERENCE_TYPE, type ReferenceReader, withReferredObjects } from "./references.ts";
 
 export interface Surroundings {
@@ -35,11 +35,13 @@ export class PreviewDelivery implements Delivery {
   readonly deferred: Problem[] = [];
   /** Paths in the component that the inputs of the step being previewed will fill. */
   stepInputs: Path[] = [];
+  /** The one being previewed. */
+  step: { name: string; path: Path } | undefined;
   /** Some step could not be followed to its end. */
   incomplete = false;
   readonly #cue: Cue;
   readonly #revision: Revision;
-  readonly #objects = new Map<string, { cluster: string; object: KubeObject }>();
+  readonly #objects: PlannedObjects;
   readonly #reached = new Set<string>();
   readonly #surroundings: Surroundings;
   /** The joined clusters that selectors match. */
@@ -50,22 +52,26 @@ export class PreviewDelivery implements Delivery {
     this.#surroundings = surroundings;
     this.#cue = cue;
     this.#revision = revision;
+    this.#objects = new PlannedObjects(revision);
   }
 
-  /** An object that several steps apply is listed once, as the last leaves it. */
+  /** An object that several steps apply is listed once, as the run leaves it. */
   get objects(): { cluster: string; object: KubeObject }[] {
-    return [...this.#objects.values()];
+    return this.#objects.objects;
   }
 
-  async apply(cluster: string, objects: readonly KubeObject[]): Promise<KubeObject[]> {
+  get mergeWarnings(): Problem[] {
+    return this.#objects.warnings;
+  }
+
+  async apply(cluster: string, objects: readonly KubeObject[], call?: string): Promise<KubeObject[]> {
     const rendered = { objects: stepObjects(this.#revision, cluster, objects), warnings: [], deferred: [] };
-    return this.#collect(await this.#recording(Promise.resolve(rendered), (problems) => [...problems])).map(
-      ({ object }) => object,
-    );
+    const guarded = await this.#recording(Promise.resolve(rendered), (problems) => [...problems]);
+    return this.#collect(guarded, { call }).map(({ object }) => object);
   }
 
   async applyComponent(task: ComponentTask): Promise<ComponentObjects> {
-    return componentObjects(this.#collect(await this.#render(task)));
+    return componentObjects(this.#collect(await this.#render(task), task));
   }
 
   async renderComponent(task: ComponentTask): Promise<ComponentObjects> {
@@ -77,10 +83,11 @@ export class PreviewDelivery implements Delivery {
     const { component } = task;
     if (this.#reached.has(component.name)) return;
     this.stepInputs = [];
+    this.step = undefined;
     const [errors, objects] = [this.errors.length, await this.#render(task)];
     // An override may be what supplies its properties, in a deploy that is not in this workflow.
     if (this.#deployed) this.warnings.push(...this.errors.splice(errors));
-    else this.#collect(objects);
+    else this.#collect(objects, task);
     if (!this.incomplete && this.errors.length === 0) {
       this.warnings.push({
         path: this.#locate(component, []),
@@ -95,6 +102,7 @@ export class PreviewDelivery implements Delivery {
       await this.#recording(renderPolicy({ cue: this.#cue }, this.#revision, policy), (problems) =>
         under(at, problems),
       ),
+      { call: `policy ${policy.name}` },
     );
   }
 
@@ -190,9 +198,12 @@ export class PreviewDelivery implements Delivery {
     return guard(this.#cue, this.#surroundings.guardrails ?? [], object, target);
   }
 
-  #collect(objects: RenderedObject[]): RenderedObject[] {
-    for (const { cluster, object } of objects)
-      this.#objects.set(entryKey({ cluster, ref: refOf(object) }), { cluster, object });
+  #collect(objects: RenderedObject[], { component, call }: { component?: Component; call?: string }): RenderedObject[] {
+    this.#objects.add({ step: this.step?.name, component: component?.name, call }, objects, ({ origin }) => {
+      const trait = origin.from === "outputs" ? origin.trait : undefined;
+      if (!component) return this.step?.path ?? ["spec"];
+      return this.#locate(component, trait === undefined ? [] : ["traits", trait]);
+    });
     if (objects.length > 0 && this.#objects.size > LIMITS.objectsOfApplication) {
       const excess = tooMany("objects over all clusters", LIMITS.objectsOfApplication);
       this.errors.push({ path: ["spec"], message: `it renders ${excess}` });

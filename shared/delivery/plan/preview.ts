@@ -79,7 +79,7 @@ export async function preview(
   if (delivery.errors.length > 0) throw new InvalidInputError(shown(delivery.errors));
   return {
     objects: delivery.objects,
-    warnings: shown(delivery.warnings),
+    warnings: shown([...delivery.warnings, ...delivery.mergeWarnings]),
     deferred: shown(delivery.deferred),
     secrets: redactor.entries,
   };
@@ -267,6 +267,7 @@ async function previewStep(
       );
     }
   };
+  delivery.step = { name: step.name, path: at };
   delivery.stepInputs = pending.flatMap(([first, ...rest]) =>
     componentOf(revision, step) && first === "value" ? [rest] : [],
   );

@@ -3,6 +3,7 @@ import { backoffMs } from "../../workflow/outcome.ts";
 import { type RunPhase, runPhase } from "../../workflow/run.ts";
 import { runStatus } from "../../workflow/status.ts";
 import { collect, describeEntry, type Leftover } from "../apply/collect.ts";
+import { dropLapsedParts, trimObjects } from "../apply/trim.ts";
 import type { Turn } from "../apply/turn.ts";
 import { ORPHAN_FINALIZER } from "../state/annotations.ts";
 import { audit, SKYSAIL } from "../state/audit.ts";
@@ -26,6 +27,7 @@ export async function closeRun(turn: Turn): Promise<void> {
   const undo = result === "failed" ? await automaticRollback(turn.services, turn.head, snapshot) : undefined;
   const collecting = result === "succeeded" || (result === "failed" && options.continueOnFailure);
   if (collecting) retireUnwanted(turn, run.id, options.keepLegacy);
+  if (result === "succeeded") await dropLapsedParts(turn, run.id, snapshot);
   await turn.saveInventory();
   const delivered =
     result === "succeeded" && turn.head.kind === "Application"
@@ -34,7 +36,8 @@ export async function closeRun(turn: Turn): Promise<void> {
   const managesHealth =
     Object.values(snapshot.definitions).some((one) => one.kind === "PolicyDefinition" && one.manageHealthCheck) ||
     undefined;
-  const due = collecting && [...turn.entries.values()].some(({ retired }) => retired === "obsolete");
+  const due =
+    collecting && [...turn.entries.values()].some(({ retired, untrimmed }) => retired === "obsolete" || untrimmed);
   await turn.lease.commit((head) => {
     if (head.run.id !== run.id || head.run.endedAt !== run.endedAt) return;
     const revision = currentRevision(head);
@@ -78,10 +81,11 @@ export async function pruneObsolete(turn: Turn): Promise<void> {
   const stillWanted = (head: Head) => head.run.id === run.id && !!head.closed && !head.deletion;
   const isDoomed = ({ retired }: Entry) => retired === "obsolete" || (retired === "held" && collection?.confirmed);
   const doomed = [...turn.entries.values()].filter(isDoomed);
-  const leftovers = await collect(turn, doomed, {
-    checkpoint: () => turn.checkpoint(stillWanted),
-    orphanAll: await orphansAll(turn),
-  });
+  const checkpoint = () => turn.checkpoint(stillWanted);
+  const leftovers = [
+    ...(await trimObjects(turn, checkpoint)),
+    ...(await collect(turn, doomed, { checkpoint, orphanAll: await orphansAll(turn) })),
+  ];
   await turn.lease.commit((head) => {
     // A confirmation that came in meanwhile has its own pass to come.
     if (!stillWanted(head) || head.collection?.confirmed !== collection?.confirmed) return;

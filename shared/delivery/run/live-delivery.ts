@@ -24,11 +24,15 @@ import type { Turn } from "../apply/turn.ts";
 import { unchanged } from "../apply/write.ts";
 import { referencesOf, withReferredObjects } from "../plan/references.ts";
 import { handlingRules } from "../state/handling.ts";
-import { type ComponentInstance, entryKey, instanceKey, type ManifestSet } from "../state/inventory.ts";
+import {
+  type ComponentInstance,
+  type Contributor,
+  entryKey,
+  instanceKey,
+  type ManifestSet,
+} from "../state/inventory.ts";
+import { unownedApply } from "./appliers.ts";
 import { renderWorld } from "./render-world.ts";
-
-/** A WorkflowRun applies under its own name, so that it never removes a field that an Application applied. */
-const WORKFLOW_RUN_MANAGER = "skysail-workflowrun";
 
 /**
  * Puts one revision's objects into the clusters, on behalf of one run. The intent to apply is saved here; the result
@@ -53,17 +57,20 @@ export class LiveDelivery implements Delivery {
     this.#renderer = { cue: turn.services.cue, world: renderWorld(context) };
   }
 
-  async apply(cluster: string, given: readonly KubeObject[]): Promise<KubeObject[]> {
+  async apply(cluster: string, given: readonly KubeObject[], call?: string): Promise<KubeObject[]> {
     const { turn, revision, clusters, checkpoint } = this.#context;
     const objects = stepObjects(revision, cluster, given);
     if (turn.head.kind === "Application") {
-      const lives = await this.#dispatch({ objects: await this.#admitted(objects) });
+      const lives = await this.#dispatch({ objects: await this.#admitted(objects) }, { call });
       return objects.flatMap((_object, index) => lives.get(index) ?? []);
     }
     await checkpoint();
-    const apply = (object: KubeObject) =>
-      turn.onCluster(cluster, (target) => target.apply(object, { manager: WORKFLOW_RUN_MANAGER }), clusters);
-    return allFinished((await this.#admitted(objects)).map(({ object }) => apply(object)));
+    const admitted = await this.#admitted(objects);
+    const apply = (rendered: RenderedObject) => {
+      const { object, manager } = unownedApply(turn, { step: this.#context.step, call }, admitted, rendered);
+      return turn.onCluster(cluster, (target) => target.apply(object, { manager }), clusters);
+    };
+    return allFinished(admitted.map(apply));
   }
 
   async remove(name: string, live: KubeObject): Promise<void> {
@@ -110,7 +117,7 @@ export class LiveDelivery implements Delivery {
       `policy ${policy.name}`,
       renderPolicy(this.#renderer, this.#context.revision, policy),
     );
-    await this.#dispatch({ objects: await this.#admitted(objects) });
+    await this.#dispatch({ objects: await this.#admitted(objects) }, { call: `policy ${policy.name}` });
   }
 
   async restore(): Promise<string | undefined> {
@@ -125,8 +132,10 @@ export class LiveDelivery implements Delivery {
       const manifestSet = await turn.get(id);
       const wanted = (_object: unknown, index: number) =>
         entries.some(({ manifest }) => manifest?.shipment === id && manifest.index === index);
-      await this.#dispatch(manifestSet, id, wanted);
+      await this.#dispatch(manifestSet, undefined, id, wanted);
     }
+    for (const { by, parts, ...old } of entries)
+      Object.assign(turn.entries.get(entryKey(old)) ?? {}, { by, parts: parts?.map((part) => ({ ...part, run })) });
     for (const old of units) {
       const manifestSet = await turn.get(old.shipment);
       const lives = await readLiveObjects(turn, manifestSet, this.#context.clusters);
@@ -210,10 +219,11 @@ export class LiveDelivery implements Delivery {
     const early = manifestSet.objects.flatMap(({ stage, origin }) =>
       stage === "PreDispatch" && origin.from === "outputs" ? [origin.trait] : [],
     );
-    let lives = await this.#dispatch(manifestSet, id, ({ stage }) => early.length === 0 || stage === "PreDispatch");
+    const by = { component: place.component };
+    let lives = await this.#dispatch(manifestSet, by, id, ({ stage }) => early.length === 0 || stage === "PreDispatch");
     let health = await judge(lives);
     if (early.length > 0 && early.every((trait) => health.traits[trait ?? -1]?.healthy)) {
-      lives = await this.#dispatch(manifestSet, id);
+      lives = await this.#dispatch(manifestSet, by, id);
       health = await judge(lives);
     }
     const objects = componentObjects(manifestSet.objects, lives);
@@ -236,12 +246,18 @@ export class LiveDelivery implements Delivery {
     return { instance, objects };
   }
 
-  #dispatch(manifestSet: ManifestSet, known?: BlobId<ManifestSet>, chosen?: Parameters<typeof dispatch>[2]) {
-    const { turn, redactor } = this.#context;
+  #dispatch(
+    manifestSet: ManifestSet,
+    by: Contributor | undefined,
+    known?: BlobId<ManifestSet>,
+    chosen?: Parameters<typeof dispatch>[2],
+  ) {
+    const { turn, revision, step, warn, redactor } = this.#context;
+    const from = by && { by: { step, ...by }, revision, warn };
     redactor.add(secretsIn(manifestSet.objects.map(({ object }) => object)));
     return dispatch(
       this.#dispatcher,
-      { objects: manifestSet.objects, id: async () => known ?? turn.put(manifestSet) },
+      { objects: manifestSet.objects, id: async () => known ?? turn.put(manifestSet), from },
       chosen,
     );
   }

@@ -67,7 +67,7 @@ export class StepSession {
       now,
       previewing: false,
       redactor,
-      delivery: new LiveDelivery({ ...execution, clusters, checkpoint }),
+      delivery: new LiveDelivery({ ...execution, step: state.name, warn, clusters, checkpoint }),
       variables: {
         get: (path) => readVariable(turn, path),
         set: (name, value, options) => this.#setVariable(name, value, options?.overwrite),

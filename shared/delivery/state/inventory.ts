@@ -27,6 +27,20 @@ export interface StoredManifest {
   hash: string;
 }
 
+/** What gives a manifest in a run: a component, or else one call of a step. */
+export interface Contributor {
+  step?: string;
+  component?: string;
+  call?: string;
+}
+
+/** One contributor's manifest for an object that several write. */
+export interface Part {
+  by: Contributor;
+  run: string;
+  manifest: StoredManifest;
+}
+
 /** One object that an Application has applied, or was about to. */
 export interface Entry extends Origin {
   cluster: string;
@@ -37,6 +51,12 @@ export interface Entry extends Origin {
   trait?: string;
   /** The manifest that was last applied with success. */
   manifest?: StoredManifest;
+  /** Who last gave a manifest for it. */
+  by?: Contributor;
+  /** Set if several did. `manifest` is then merged from these. */
+  parts?: Part[];
+  /** `manifest` has lost a part, which the live object still has. */
+  untrimmed?: true;
   /** A later apply that may have arrived, with its answer or its worker lost. */
   attempt?: Origin & { manifest: StoredManifest };
   /** A later run than `run` that renders the object too, and has not managed to apply it. */
@@ -81,6 +101,8 @@ export interface Inventory {
   entries: Entry[];
   units: ComponentInstance[];
   deployments: SelectorDeploy[];
+  /** A WorkflowRun has no entries. For each object, these are the calls that have applied it. */
+  appliers?: Record<string, Contributor[]>;
 }
 
 export const EMPTY_INVENTORY: Inventory = { entries: [], units: [], deployments: [] };
@@ -106,6 +128,7 @@ export function blobsOf({ entries, units, deployments }: Inventory): string[] {
   return [
     ...entries.flatMap(({ manifest }) => manifest?.shipment ?? []),
     ...entries.flatMap(({ attempt }) => attempt?.manifest.shipment ?? []),
+    ...entries.flatMap(({ parts = [] }) => parts.map(({ manifest }) => manifest.shipment)),
     ...units.flatMap(({ shipment, definitions }) => [shipment, definitions]),
     ...deployments.map(({ definitions }) => definitions),
   ];

@@ -1,0 +1,3 @@
+import { mergingSuite } from "../delivery/suites/merging.ts";
+
+mergingSuite({ real: true });

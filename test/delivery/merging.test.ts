@@ -1,0 +1,3 @@
+import { mergingSuite } from "./suites/merging.ts";
+
+mergingSuite({});
