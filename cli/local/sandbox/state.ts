@@ -13,7 +13,7 @@ import * as z from "zod";
 import type { Clock } from "../../../shared/model/clock.ts";
 import { isJsonObject, parseJson, stringifyJson } from "../../../shared/model/json.ts";
 import type { KubeObject } from "../../../shared/model/object.ts";
-import { mapsAt } from "./fields.ts";
+import { ownerTag, tagsOf } from "./tags.ts";
 
 /** Like etcd's, versions start above 1, which clients may use to mean "no live object". */
 const FIRST_VERSION = 100;
@@ -35,6 +35,7 @@ export function keyOf(resource: string, namespace: string, name: string): string
 }
 
 export const resourceOf = (key: string) => key.slice(0, key.indexOf("/"));
+const byKey = ([a]: [string, unknown], [b]: [string, unknown]) => (a < b ? -1 : 1);
 
 /** The sandbox's objects. The file holds a line of JSON per write, each flushed before the write is answered. */
 export class State {
@@ -43,8 +44,7 @@ export class State {
   readonly #objects = new Map<string, KubeObject>();
   /** Every request lists the CustomResourceDefinitions, which must not take longer as other objects pile up. */
   readonly #byResource = new Map<string, Map<string, KubeObject>>();
-  /** For each uid, the keys of the objects that name it as an owner. */
-  readonly #byOwner = new Map<unknown, Set<string>>();
+  readonly #byTag = new Map<string, Map<string, KubeObject>>();
   /** What has been replaced since `takeChanges` was last called, in the open transaction. */
   readonly #unnoticed = new Map<string, KubeObject | undefined>();
   /** What the open transaction has replaced. */
@@ -81,15 +81,19 @@ export class State {
   entries(prefix = "", wanted: (object: KubeObject) => boolean = () => true): [string, KubeObject][] {
     const candidates = prefix ? (this.#byResource.get(resourceOf(prefix)) ?? []) : this.#objects;
     const found = [...candidates].filter(([key, object]) => key.startsWith(prefix) && wanted(object));
-    return found.sort(([a], [b]) => (a < b ? -1 : 1));
+    return found.sort(byKey);
   }
 
   /** The objects that name `owner` among their owners, in key order. */
   dependentsOf(owner: KubeObject): [string, KubeObject][] {
-    return [...(this.#byOwner.get(owner.metadata.uid) ?? [])].sort().flatMap((key): [string, KubeObject][] => {
-      const object = this.#objects.get(key);
-      return object ? [[key, object]] : [];
-    });
+    return this.tagged([ownerTag(owner.metadata.uid)]);
+  }
+
+  /** The objects that have all of the tags, in key order. */
+  tagged(tags: readonly string[]): [string, KubeObject][] {
+    const groups = tags.map((tag) => this.#byTag.get(tag) ?? new Map<string, KubeObject>());
+    const [smallest = [], ...others] = groups.sort((left, right) => left.size - right.size);
+    return [...smallest].filter(([key]) => others.every((group) => group.has(key))).sort(byKey);
   }
 
   /** The keys that have changed since the last call, each with what it held before. */
@@ -136,13 +140,13 @@ export class State {
   }
 
   #set(key: string, object: KubeObject | undefined | null): void {
-    for (const { uid } of mapsAt(this.#objects.get(key), "metadata", "ownerReferences")) {
-      const keys = this.#byOwner.get(uid);
-      if (keys?.delete(key) && keys.size === 0) this.#byOwner.delete(uid);
+    const old = this.#objects.get(key);
+    for (const tag of old ? tagsOf(old) : []) {
+      const group = this.#byTag.get(tag);
+      if (group?.delete(key) && group.size === 0) this.#byTag.delete(tag);
     }
-    for (const { uid } of mapsAt(object, "metadata", "ownerReferences")) {
-      this.#byOwner.set(uid, (this.#byOwner.get(uid) ?? new Set<string>()).add(key));
-    }
+    if (object)
+      for (const tag of tagsOf(object)) this.#byTag.set(tag, (this.#byTag.get(tag) ?? new Map()).set(key, object));
     const ofResource = this.#byResource.get(resourceOf(key)) ?? new Map<string, KubeObject>();
     this.#byResource.set(resourceOf(key), ofResource);
     for (const objects of [this.#objects, ofResource]) {

@@ -1,16 +1,20 @@
 import { contentHash, type JsonObject } from "../../../../shared/model/json.ts";
 import type { KubeObject } from "../../../../shared/model/object.ts";
 import { mapAt, mapsAt, textAt } from "../fields.ts";
+import type { State } from "../state.ts";
+import { selectorTag } from "../tags.ts";
 import { hasEnded } from "./kubelet.ts";
-import { add, all, draft, remove, update } from "./objects.ts";
-import { childrenOf, ownedBy } from "./ownership.ts";
+import { add, draft, labelled, remove, update } from "./objects.ts";
+import { childrenOf, ownedBy, selects } from "./ownership.ts";
 import { isReady } from "./pods.ts";
 import type { Controller } from "./turn.ts";
 
-/** Whether a Service sends its traffic to a pod. */
-export function fronts(service: KubeObject, { metadata }: KubeObject): boolean {
-  const selector = Object.entries(mapAt(service, "spec", "selector"));
-  return selector.length > 0 && selector.every(([key, value]) => metadata.labels?.[key] === value);
+/** The Services that send their traffic to a pod. */
+export function servicesOf(state: State, { metadata: { namespace, labels = {} } }: KubeObject): KubeObject[] {
+  return Object.entries(labels)
+    .flatMap((pair) => state.tagged([selectorTag(namespace, pair)]))
+    .map(([, service]) => service)
+    .filter((service) => selects({ matchLabels: mapAt(service, "spec", "selector") })(labels));
 }
 
 /** Keeps a slice for each set of port numbers among a Service's pods, or one empty slice while it has no pods. */
@@ -18,10 +22,10 @@ export const listEndpoints: Controller = (turn, service) => {
   const { name, namespace, uid } = service.metadata;
   const spec = mapAt(service, "spec");
   const selective = Object.keys(mapAt(spec, "selector")).length > 0 && spec.type !== "ExternalName";
-  const isBehind = (pod: KubeObject) => fronts(service, pod) && !hasEnded(pod) && textAt(pod, "status", "podIP") !== "";
+  const isBehind = (pod: KubeObject) => !hasEnded(pod) && textAt(pod, "status", "podIP") !== "";
   const slices = new Map<string, { ports: JsonObject[] | null; endpoints: JsonObject[] | null }>();
   const nameFor = (ports: unknown) => `${name}-${contentHash([uid, ports]).slice(0, 5)}`;
-  for (const pod of selective ? all(turn.state, "Pod", namespace, isBehind) : []) {
+  for (const pod of selective ? labelled(turn.state, "Pod", namespace, mapAt(spec, "selector")).filter(isBehind) : []) {
     const ports = portsOf(service, pod);
     const endpoints = [...(slices.get(nameFor(ports))?.endpoints ?? []), endpointOf(service, pod)];
     slices.set(nameFor(ports), { ports, endpoints });

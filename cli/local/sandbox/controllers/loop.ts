@@ -4,7 +4,7 @@ import { resourceOf, type State } from "../state.ts";
 import { aggregateRole } from "./cluster-roles.ts";
 import { runDaemonSet } from "./daemon-sets.ts";
 import { runDeployment } from "./deployments.ts";
-import { fronts, listEndpoints } from "./endpoint-slices.ts";
+import { listEndpoints, servicesOf } from "./endpoint-slices.ts";
 import { expireEvent } from "./events.ts";
 import { runJob } from "./jobs.ts";
 import { runPod } from "./kubelet.ts";
@@ -145,7 +145,7 @@ function concernedBy(state: State, resource: string, versions: readonly KubeObje
   });
   switch (resource) {
     case resourceNamed("Pod"): {
-      const services = all(state, "Service", namespace, (service) => versions.some((pod) => fronts(service, pod)));
+      const services = versions.flatMap((pod) => servicesOf(state, pod));
       return [...owners, ...services, ...all(state, "ResourceQuota", namespace)];
     }
     case resourceNamed("Node"):

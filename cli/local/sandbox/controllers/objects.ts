@@ -7,6 +7,7 @@ import { apiVersionOf, BUILT_IN_KINDS, hasGeneration, type Kind, qualified } fro
 import { recordUpdate } from "../managed-fields.ts";
 import { keyOf, type State } from "../state.ts";
 import { isStatusHeld, SANDBOX_MANAGER } from "../status-owner.ts";
+import { labelTag } from "../tags.ts";
 import type { Turn } from "./turn.ts";
 
 // How controllers read and write. What they make is valid already, so it passes none of a client's checks.
@@ -41,6 +42,12 @@ export function all(
   return state
     .entries(`${resourceNamed(kind)}/${namespace ? `${namespace}/` : ""}`, wanted)
     .map(([, object]) => object);
+}
+
+/** The pods, ReplicaSets or ControllerRevisions of a namespace that have these labels, in order of name. */
+export function labelled(state: State, kind: string, namespace: string | undefined, labels: JsonObject): KubeObject[] {
+  const tags = Object.entries(labels).map((pair) => labelTag(kind, namespace, pair));
+  return tags.length > 0 ? state.tagged(tags).map(([, object]) => object) : all(state, kind, namespace);
 }
 
 /** A name that looks generated, and is the same whenever the same requests are made. */

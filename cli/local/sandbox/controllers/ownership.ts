@@ -2,7 +2,7 @@ import type { JsonObject } from "../../../../shared/model/json.ts";
 import type { KubeMetadata, KubeObject } from "../../../../shared/model/object.ts";
 import { type LabelRequirement, meetsAll } from "../../../../shared/model/selector.ts";
 import { listAt, mapAt, mapsAt, textAt } from "../fields.ts";
-import { all, resourceNamed, update } from "./objects.ts";
+import { labelled, resourceNamed, update } from "./objects.ts";
 import type { Turn } from "./turn.ts";
 
 export function controllerOf({ metadata }: KubeObject): JsonObject | undefined {
@@ -51,12 +51,8 @@ export function claimChildren(turn: Turn, owner: KubeObject, kind: string): Kube
     update(turn, child, { ...child, metadata: { ...child.metadata, ...ownership } });
   if (children.length === 0) {
     const isOrphan = ({ metadata }: KubeObject) => !metadata.ownerReferences && !metadata.deletionTimestamp;
-    const orphans = all(
-      turn.state,
-      kind,
-      owner.metadata.namespace,
-      (one) => isOrphan(one) && matches(one.metadata.labels),
-    );
+    const found = labelled(turn.state, kind, owner.metadata.namespace, mapAt(owner, "spec", "selector", "matchLabels"));
+    const orphans = found.filter((one) => isOrphan(one) && matches(one.metadata.labels));
     return orphans.map((orphan) => handTo(orphan, ownedBy(owner)));
   }
   for (const child of children) if (!matches(child.metadata.labels)) handTo(child, { ownerReferences: undefined });
