@@ -15,6 +15,10 @@ const PHASES: Record<string, number> = {
   terminated: RED,
   workflowTerminated: RED,
   unhealthy: RED,
+  healthy: GREEN,
+  progressing: CYAN,
+  suspended: YELLOW,
+  degraded: RED,
 };
 const LABELS: Record<string, number> = { error: RED, Problem: RED, warning: YELLOW, note: CYAN };
 

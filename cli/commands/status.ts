@@ -1,6 +1,6 @@
 import { type Command, Option } from "commander";
 import type { GateView } from "../../shared/approvals/gates.ts";
-import type { ApplicationStatus, ResourceStatus } from "../../shared/delivery/inspect/view.ts";
+import type { ApplicationStatus, ResourceHealth, ResourceStatus } from "../../shared/delivery/inspect/view.ts";
 import { stringifyJson } from "../../shared/model/json.ts";
 import { type Client, connect, isNotFound } from "../client.ts";
 import { namespaceOption } from "../options.ts";
@@ -10,6 +10,7 @@ import { pauseUnlessInterrupted, type Terminal } from "../terminal.ts";
 import { printTree } from "./status/tree.ts";
 
 const DRIFT_EVENTS_SHOWN = 5;
+const OBJECTS_SHOWN = 20;
 const WATCH_POLL_MS = 1_000;
 
 interface StatusOptions extends OutputOptions {
@@ -102,7 +103,26 @@ function describeOrigin({
   ];
 }
 
-function describeDelivery(name: string, { services, skysail: { drift, heldDeletions } }: ApplicationStatus): string[] {
+/** Those that need attention come first. Past a screenful, the healthy are only counted. */
+function describeObjects(resources: readonly ResourceHealth[]): string {
+  const unwell = resources.filter(({ health }) => health !== "healthy");
+  const well = resources.filter(({ health }) => health === "healthy");
+  const listed = resources.length > OBJECTS_SHOWN ? unwell : [...unwell, ...well];
+  const rows = table(listed, {
+    OBJECT: describeResource,
+    HEALTH: (resource) => resource.health,
+    CAUSE: (resource) => resource.message,
+  });
+  const rest = resources.length - listed.length;
+  return lines(
+    listed.length > 0 && rows,
+    rest > 0 && `${rest} healthy ${rest === 1 ? "object is" : "objects are"} not listed; --tree shows all`,
+  );
+}
+
+function describeDelivery(name: string, { services, skysail }: ApplicationStatus): string[] {
+  // A server of an earlier release sends no resources.
+  const { drift, heldDeletions, resources = [] } = skysail;
   const health = table(services, {
     COMPONENT: (service) => service.name,
     CLUSTER: (service) => service.cluster,
@@ -123,6 +143,7 @@ function describeDelivery(name: string, { services, skysail: { drift, heldDeleti
   ];
   return [
     services.length > 0 ? health : "",
+    describeObjects(resources),
     drift.length > 0 ? drifts : "",
     heldDeletions.length > 0 ? lines(...held) : "",
   ];

@@ -16,7 +16,8 @@ daemon: {
 			healthPolicy: #"""
 				_live:    context.output
 				_desired: *_live.status.desiredNumberScheduled | 0
-				_lagging: [for count in ["currentNumberScheduled", "updatedNumberScheduled", "numberReady"] if (*_live.status[count] | 0) != _desired {count}]
+				_rolls:   (*_live.spec.updateStrategy.type | "") != "OnDelete"
+				_lagging: [for count in ["currentNumberScheduled", if _rolls {"updatedNumberScheduled"}, "numberReady"] if (*_live.status[count] | 0) != _desired {count}]
 				_current: *(_live.status.observedGeneration >= _live.metadata.generation) | false
 				isHealth: _current && len(_lagging) == 0
 				"""#

@@ -16,10 +16,12 @@ statefulset: {
 			healthPolicy: #"""
 				_live:    context.output
 				_desired: *_live.spec.replicas | 1
-				_lagging: [for count in ["replicas", "updatedReplicas", "readyReplicas"] if (*_live.status[count] | 0) != _desired {count}]
+				_lagging: [for count in ["replicas", "readyReplicas"] if (*_live.status[count] | 0) != _desired {count}]
+				_kept: [if (*_live.spec.updateStrategy.type | "") == "OnDelete" {_desired}, *_live.spec.updateStrategy.rollingUpdate.partition | 0][0]
+				_updated: (*_live.status.updatedReplicas | 0) >= _desired-_kept
 				_current: *(_live.status.observedGeneration >= _live.metadata.generation) | false
 				_exempt:  _live.metadata.annotations["app.oam.dev/disable-health-check"] != _|_
-				isHealth: _exempt || (_current && len(_lagging) == 0)
+				isHealth: _exempt || (_current && _updated && len(_lagging) == 0)
 				"""#
 			customStatus: #"""
 				_live:    context.output

@@ -102,6 +102,10 @@ const POLICY_SCHEMAS = {
       }),
     ),
   }),
+  "wait-for-health": closedObject({
+    objects: optional(z.enum(["workloads", "all", "none"])),
+    rules: optional(z.array(closedObject({ selector: selectorSchema, wait: z.enum(["never", "run", "dependents"]) }))),
+  }),
   "auto-rollback": closedObject({}),
   debug: z.object({}),
 };

@@ -24,11 +24,12 @@ interface Task extends Replica {
 
 interface TaskResult {
   unready?: string;
+  unsettled?: string;
   outputs: Map<string, Json>;
 }
 
 /**
- * Delivers every component to every placement, each once those that it depends on are healthy.
+ * Delivers every component to every placement, each once the health policies of those that it depends on are met.
  * Returns what is not healthy yet, or undefined when all is.
  */
 export async function deployTo(
@@ -84,7 +85,8 @@ export async function deployTo(
     };
     const apply = () => scope.delivery.applyComponent(request);
     const applied = await (limits.get(task.placement.cluster)?.(apply) ?? apply());
-    return applied.unready ? { unready: applied.unready, outputs: new Map() } : outputsOf(scope, task, applied);
+    if (applied.unready) return { unready: applied.unready, outputs: new Map() };
+    return { ...(await outputsOf(scope, task, applied)), unsettled: applied.unsettled };
   }
 
   async function inputOf(task: Task, from: string): Promise<{ value: Json | undefined } | "unready"> {
@@ -106,7 +108,10 @@ export async function deployTo(
   for (const [name, value] of new Map(results.toReversed().flatMap(({ outputs }) => [...outputs]))) {
     await scope.variables.set(name, value, { overwrite: true });
   }
-  const unready = results.flatMap((result) => result.unready ?? []);
+  const unready = [
+    ...results.flatMap((result) => result.unready ?? []),
+    ...results.flatMap((result) => (result.unready ? [] : (result.unsettled ?? []))),
+  ];
   const causes = unready.filter((text) => !/^component \S+ waits for /.test(text));
   const [first] = causes.length > 0 ? causes : unready;
   return first && (unready.length > 1 ? `${first} (and ${unready.length - 1} more)` : first);

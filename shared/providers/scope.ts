@@ -31,6 +31,8 @@ export interface ComponentObjects {
 export interface ComponentResult extends ComponentObjects {
   /** Why the component is not healthy yet, naming the object. */
   unready?: string;
+  /** Why a deploy may not finish, although what depends on the component may go on. */
+  unsettled?: string;
 }
 
 /** An object that an Application has applied. */
@@ -59,7 +61,7 @@ export interface Delivery {
   applyPolicy(policy: Policy): Promise<void>;
   /** Applies again what the revision delivered when it last succeeded. Says what is not healthy yet. */
   restore(): Promise<string | undefined>;
-  /** Whether this run has delivered the component somewhere, and it is healthy wherever it has. */
+  /** Whether this run has delivered the component somewhere, and its dependents may go on wherever it has. */
   isHealthy(component: string): boolean;
   /** Notes a finished deploy, so that a cluster that matches its topologies later can be given the same. */
   noteDeployment(policies: readonly Policy[], placements: readonly Placement[]): Promise<void>;
@@ -76,6 +78,8 @@ export interface Staging {
   stable(cluster: string): Promise<KubeObject[]>;
   /** Applies objects that go with the span, and returns them live. */
   add(cluster: string, objects: readonly KubeObject[]): Promise<KubeObject[]>;
+  /** Why an object that `add` has just returned is not healthy. */
+  whyUnready(cluster: string, object: KubeObject): string | undefined;
   /** Replaces fields of a stable object's `spec`. They hold through re-sync and through a deploy of the object. */
   override(cluster: string, object: KubeObject, spec: JsonObject): Promise<void>;
   /** Takes everything back now. Says what it still waits for. */

@@ -1,17 +1,39 @@
 import type { Cue } from "../cue/cue.ts";
 import type { JsonObject } from "../model/json.ts";
 import { describeRef } from "../model/object.ts";
-import type { ComponentHealth, HealthRequest, TraitHealth } from "./rendered.ts";
+import type { ComponentHealth, HealthRequest, Origin, RenderedObject, TraitHealth } from "./rendered.ts";
 import { evaluateStatus, type Status } from "./status.ts";
 import { definitionIn } from "./template.ts";
 
 type Observed = HealthRequest["objects"][number];
 
+/** What a component's own definition renders, or the trait with this index. */
+export type Part = "workload" | number;
+
+export function partOf(origin: Origin): Part {
+  return (origin.from === "outputs" ? origin.trait : undefined) ?? "workload";
+}
+
+/** Which of a part's objects its definition's `healthPolicy` answers for. */
+export function policyOver({ revision, component, objects }: HealthRequest, part: Part) {
+  const { name, status, stage } =
+    part === "workload"
+      ? definitionIn(revision, "ComponentDefinition", component.type, [])
+      : definitionIn(revision, "TraitDefinition", component.traits?.[part]?.type ?? "", ["traits", part]);
+  const isEvaluated = part !== "workload" || objects.some(({ origin }) => origin.from === "workload");
+  // The policy of ref-objects looks at a Deployment that comes first, and passes anything else unseen.
+  const looksAt = ({ origin, object }: RenderedObject) =>
+    name !== "ref-objects" || (origin.from === "workload" && object.kind === "Deployment");
+  return {
+    postDispatch: stage === "PostDispatch",
+    covers: (rendered: RenderedObject) => isEvaluated && !!status?.healthPolicy?.trim() && looksAt(rendered),
+  };
+}
+
 /** Judges a component's live objects by the status snippets of its definition and of its traits'. */
 export async function judgeHealth(cue: Cue, request: HealthRequest): Promise<ComponentHealth> {
   const { revision, component, objects } = request;
-  const madeBy = (trait: number | undefined) =>
-    objects.filter(({ origin }) => (origin.from === "outputs" ? origin.trait : undefined) === trait);
+  const madeBy = (part: Part) => objects.filter(({ origin }) => partOf(origin) === part);
   const context = { name: component.name, appName: revision.application.metadata.name, appRevision: revision.name };
 
   const judge = async (
@@ -27,7 +49,7 @@ export async function judgeHealth(cue: Cue, request: HealthRequest): Promise<Com
   // Without a workload (a trait manages it, or the template gives none), the snippets have nothing to judge.
   const { status } = definitionIn(revision, "ComponentDefinition", component.type, []);
   const hasWorkload = objects.some(({ origin }) => origin.from === "workload");
-  const workload = await judge(hasWorkload ? status : undefined, madeBy(undefined), component.properties);
+  const workload = await judge(hasWorkload ? status : undefined, madeBy("workload"), component.properties);
 
   const traits: TraitHealth[] = [];
   for (const [index, { type, properties }] of (component.traits ?? []).entries()) {

@@ -2,7 +2,11 @@ import { type FailureReason, type Gate, nextGateId, type RetryRule, type Run, ty
 import { advance, finish, stop } from "./schedule.ts";
 
 /** How one attempt at a step ended. */
-export type Outcome = { message?: string } & (
+export type Outcome = {
+  message?: string;
+  /** Something that the step waits for has come closer, so its progress deadline starts again. */
+  progressed?: boolean;
+} & (
   | { type: "succeeded" | "skipped" }
   /** A group's condition held. */
   | { type: "entered" }
@@ -38,6 +42,7 @@ export function recordOutcome(run: Run, step: StepState, outcome: Outcome, now: 
   const rule = { ...run.retry, ...step.retry };
   const { message } = outcome;
   step.updatedAt = now;
+  if (outcome.progressed) step.waitingSince = undefined;
   switch (outcome.type) {
     case "succeeded":
     case "skipped":

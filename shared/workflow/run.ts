@@ -56,7 +56,12 @@ export interface StepState extends StepPlan {
   errors: number;
   /** Attempts in a row that ended with the same message. */
   repeats: number;
+  /** When a bounded wait began, or last saw progress. */
   waitingSince?: number;
+  /** Why an object that it applied keeps the run from succeeding. */
+  unsettled?: string;
+  /** It had succeeded, with this message, and has been opened again to wait for its objects. */
+  settling?: { since: number; graceUntil?: number; message?: string };
   /** What calls returned that must not be made again, by the path of the call. */
   journal: Record<string, Packed<JsonObject>>;
   /** Set once the step's outputs have been evaluated. */

@@ -1,5 +1,6 @@
 import type { Mode } from "../model/application.ts";
 import { allSteps, type FailureReason, isFinished, type Progress, type Run, type StepState } from "./run.ts";
+import { rearmHandlers, reopenUnsettled } from "./settle.ts";
 
 /** A failed group takes the first of these that any of its members has. */
 const GROUP_REASONS: FailureReason[] = ["FailedAfterRetries", "Timeout", "Action", "Rendering", "Input", "Output"];
@@ -13,10 +14,9 @@ export function advance(run: Run, now: number): void {
   const steps = new Map(allSteps(run).map((step) => [step.name, step]));
   for (const step of steps.values()) stopIfUnapproved(run, step, now);
   while (advanceSiblings({ run, steps, now }, run.steps, run.mode.steps));
-  if (run.steps.every(isFinished)) {
-    run.endedAt = now;
-    run.paused = undefined;
-  }
+  if (!run.steps.every(isFinished) || reopenUnsettled(run, now)) return;
+  if (rearmHandlers(run)) advance(run, now);
+  else Object.assign(run, { endedAt: now, paused: undefined });
 }
 
 /** The steps to attempt now. */
@@ -100,7 +100,7 @@ function advanceSiblings(moment: Moment, siblings: StepState[], mode: Mode): boo
       moved = true;
       for (const part of allSteps({ steps: [step] })) stopIfUnapproved(moment.run, part, moment.now);
     }
-    if (mode === "DAG") continue;
+    if (mode === "DAG" || (step.settling && !isFinished(step))) continue;
     if (!isFinished(step)) break;
     earlierFailure ||= step.progress.phase === "failed";
   }
@@ -122,8 +122,8 @@ function advanceStep(moment: Moment, step: StepState, earlierFailure: boolean): 
   return progress.phase === "pending" && start(moment, step, earlierFailure);
 }
 
-function expiryOf({ startedAt, timeoutMs }: StepState): number | undefined {
-  return startedAt === undefined || timeoutMs === undefined ? undefined : startedAt + timeoutMs;
+function expiryOf({ startedAt, settling, timeoutMs }: StepState): number | undefined {
+  return startedAt === undefined || timeoutMs === undefined ? undefined : (settling?.since ?? startedAt) + timeoutMs;
 }
 
 function timeOut(step: StepState, now: number): boolean {

@@ -35,13 +35,14 @@ test("the tree follows ownership down to pods, and by custom rules", async () =>
   );
   onTestFinished(async () => void (await kube.delete("ConfigMap", world.namespace, "vela-system")));
 
+  const crash = "CrashLoopBackOff: container web exited with code 1";
   expect((await world.run("status", "shop", "--tree")).replaceAll(`${world.namespace}/`, "").split("\n")).toEqual([
     "Application shop",
     "└── Cluster local",
-    "    ├── Deployment web: 1/2 ready, unhealthy",
-    `    │   └── ReplicaSet ${replicas?.metadata.name}: 1/2 ready, unhealthy`,
+    `    ├── Deployment web: 1/2 ready, progressing: 1/2 pods available; pod ${second}: ${crash}`,
+    `    │   └── ReplicaSet ${replicas?.metadata.name}: 1/2 ready, progressing: 1/2 pods available`,
     `    │       ├── Pod ${first}: Running`,
-    `    │       └── Pod ${second}: CrashLoopBackOff, unhealthy`,
+    `    │       └── Pod ${second}: Running, degraded: ${crash}`,
     "    └── LimitRange limits: present",
     "        └── ConfigMap report: present",
   ]);

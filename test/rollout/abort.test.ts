@@ -50,7 +50,7 @@ test("a canary that never becomes healthy gets no traffic, and is removed", asyn
   await world.finish();
   expect((await world.steps("shop")).release).toMatchObject({
     reason: "Timeout",
-    message: expect.stringContaining("Deployment web-canary in local/default is not healthy: Ready:0/1"),
+    message: expect.stringMatching(/Deployment default\/web-canary in cluster local .*0\/1 pods available; pod /),
   });
   await expectStableOnly(world);
 });

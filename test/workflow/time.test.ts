@@ -101,10 +101,12 @@ describe("waits", () => {
 describe("the progress deadline", () => {
   test("fails a wait for health, naming the object and the cause, and handlers run", async () => {
     const world = await startWorld();
+    // The Deployment's own deadline would end the wait first.
+    const traits = [{ type: "json-merge-patch", properties: { spec: { progressDeadlineSeconds: 3600 } } }];
     await world.submit(
       ...PROBE_STEPS,
       application("app", {
-        components: [neverReady, webservice("next", {}, { dependsOn: ["web"] })],
+        components: [{ ...neverReady, traits }, webservice("next", {}, { dependsOn: ["web"] })],
         steps: [deploy("all"), handler],
       }),
     );

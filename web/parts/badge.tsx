@@ -1,5 +1,6 @@
 import type { ApplicationSummary } from "../../functions/console-applications.ts";
 import type { ApplicationPhase } from "../../shared/delivery/inspect/view.ts";
+import type { Health } from "../../shared/health/verdict.ts";
 import type { StepStatus } from "../../shared/workflow/status.ts";
 import { Icon, type IconName } from "./icon.tsx";
 
@@ -33,6 +34,14 @@ export const STEP_LOOKS: Record<StepStatus["phase"], Look> = {
   succeeded: look("Succeeded", "good"),
   skipped: look("Skipped", "neutral"),
   failed: look("Failed", "bad"),
+};
+
+export const HEALTH_LOOKS: Record<Health, Look> = {
+  healthy: look("Healthy", "good"),
+  progressing: look("Progressing", "busy"),
+  degraded: look("Degraded", "bad"),
+  suspended: look("Suspended", "waiting"),
+  unknown: look("Unknown", "neutral", "ring"),
 };
 
 export function applicationLook({ phase, gates }: ApplicationSummary): Look {

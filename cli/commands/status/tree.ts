@@ -28,8 +28,9 @@ function clusterBranch({ cluster, unreachable, resources }: ClusterBranch): Bran
 }
 
 function objectBranch(node: TreeNode): Branch {
-  const { status, healthy, problem, children, clusters = [] } = node;
-  const words = [status, healthy === false && "unhealthy", status !== "unreachable" && problem].filter(Boolean);
+  const { status, healthy, health, message, problem, children, clusters = [] } = node;
+  const verdict = message ? `${health}: ${message}` : "unhealthy";
+  const words = [status, healthy === false && verdict, status !== "unreachable" && problem].filter(Boolean);
   return {
     label: `${describeRef(node)}: ${words.join(", ")}`,
     children: [...children.map(objectBranch), ...clusters.map(clusterBranch)],

@@ -4,6 +4,15 @@ import type { Redactor } from "../../model/secrets.ts";
 import type { WritableClusters } from "../access/guarded-cluster.ts";
 import type { Turn } from "./turn.ts";
 
+/** One attempt at a step, as it looks at what it has applied. */
+export interface Watcher {
+  step: string;
+  /** How long a Job that runs, and has not failed, holds the step. */
+  patienceMs: number;
+  /** Set when something has come closer to being healthy. */
+  progressed: boolean;
+}
+
 /** One revision being delivered on behalf of one run. */
 export interface DeliveryContext {
   turn: Turn;
@@ -14,6 +23,8 @@ export interface DeliveryContext {
   step?: string;
   warn?(message: string): void;
   redactor: Redactor;
+  /** Left out when no step is under way, as in re-sync. */
+  watcher?: Watcher;
   clusters: WritableClusters;
   checkpoint(justWritten?: boolean): Promise<void>;
 }

@@ -7,8 +7,11 @@ import type { RenderedObject } from "../../render/rendered.ts";
 import { type GuardedCluster, homeOf, type WritableClusters } from "../access/guarded-cluster.ts";
 import type { Handling } from "../state/handling.ts";
 import { type Entry, entryKey, type ManifestSet, type Origin, type StoredManifest } from "../state/inventory.ts";
+import type { Once } from "../state/standing.ts";
 import { confirmAttempt, isRefusal, noteAttempt } from "./attempts.ts";
 import { ownedFieldsHash } from "./fields.ts";
+import { isRemembered, liveOrRemembered, started } from "./once.ts";
+import { planOnce } from "./once-plan.ts";
 import { claim, OwnershipError } from "./ownership.ts";
 import { manifestHash, oneAtATime, type Shipment, storeMerged, wholeManifest } from "./parts.ts";
 import type { Turn } from "./turn.ts";
@@ -20,6 +23,8 @@ export interface Dispatcher extends Origin {
   clusters: WritableClusters;
   /** The rollout with which the objects go. */
   temporary?: string;
+  /** The id of the step that applies them. */
+  step?: string;
   handlingOf(object: KubeObject): Handling;
   /** Called before anything is written to a cluster. Throws to stop. */
   checkpoint(justWritten?: boolean): Promise<void>;
@@ -54,7 +59,9 @@ interface Inspected extends Item, Pick<Entry, "by" | "parts"> {
   stored?: StoredManifest;
   hash: string;
   handling: Handling;
+  /** Or what stands for an object that has run once, and is gone. */
   live: KubeObject | undefined;
+  once: Once | undefined;
   /** This run has applied this very manifest. */
   done: boolean;
 }
@@ -114,12 +121,17 @@ async function applyWave(dispatcher: Dispatcher, shipment: Shipment, wave: reado
     if (!turn.hasTime) await dispatcher.checkpoint();
     const entry = noteIntent(dispatcher, item);
     const request = { turn, cluster, entry, manifest: item.rendered.object, handling: item.handling, siblings };
-    const live = await writeObject({ ...request, live: item.live, occasion: "update" }).catch((error) => {
-      if (isRefusal(error)) retractions.get(item)?.();
-      throw error;
-    });
+    const live =
+      item.live && isRemembered(item.live)
+        ? item.live
+        : await writeObject({ ...request, live: item.live, occasion: "update" }).catch((error) => {
+            if (isRefusal(error)) retractions.get(item)?.();
+            throw error;
+          });
+    const { step, progress } = entry.run === dispatcher.run ? entry : {};
+    const standing = { step, progress, once: started(entry.once, request.manifest, live) };
     const { temporary, override } = entry;
-    turn.entries.set(entryKey(item), { ...appliedEntry(dispatcher, item, id, live), temporary, override });
+    turn.entries.set(entryKey(item), { ...appliedEntry(dispatcher, item, id, live), ...standing, temporary, override });
     lives.set(entryKey(item), live);
   };
   await allFinished(pending.map((item) => turn.onCluster(item.cluster, (cluster) => write(item, cluster), clusters)));
@@ -129,7 +141,7 @@ async function applyWave(dispatcher: Dispatcher, shipment: Shipment, wave: reado
 async function inspect(dispatcher: Dispatcher, shipment: Shipment, item: Item): Promise<Inspected> {
   const { turn, clusters, run, handlingOf, temporary } = dispatcher;
   const { cluster: name, ref } = item;
-  const live = await turn.onCluster(name, (cluster) => cluster.get(ref), clusters);
+  const found = await turn.onCluster(name, (cluster) => cluster.get(ref), clusters);
   const entry = turn.entries.get(entryKey(item));
   const watching = handlingOf(item.rendered.object).readOnly;
   const {
@@ -138,16 +150,19 @@ async function inspect(dispatcher: Dispatcher, shipment: Shipment, item: Item): 
     parts,
   } = await wholeManifest(dispatcher, shipment, item, watching ? undefined : entry);
   const handling = handlingOf(object);
-  if (handling.readOnly && !live) {
+  if (handling.readOnly && !found) {
     throw new OwnershipError(`${describeRef(ref)} in cluster ${name} is read-only, and does not exist`);
   }
-  if (live && !handling.readOnly) claim(turn.head, name, live, handling, entry?.uid);
+  if (found && !handling.readOnly) claim(turn.head, name, found, handling, entry?.uid);
+  const once = handling.readOnly ? undefined : await planOnce(dispatcher, entry, object, found);
+  const live = once?.next ? found : liveOrRemembered(once, object, found);
   if (live?.metadata.deletionTimestamp)
     throw new NotReadyError(`${describeRef(ref)} in cluster ${name} is being deleted`);
-  if (entry) await confirmAttempt(turn, entry, live);
+  if (entry) await confirmAttempt(turn, entry, found);
   const hash = manifestHash(object);
   const done =
     live !== undefined &&
+    !once?.next &&
     entry?.run === run &&
     entry.temporary === temporary &&
     entry.manifest?.hash === hash &&
@@ -155,20 +170,20 @@ async function inspect(dispatcher: Dispatcher, shipment: Shipment, item: Item): 
   // A part counts even if it changes nothing.
   if (done && parts) entry.parts = parts;
   const rendered = { ...item.rendered, object };
-  return { ...item, rendered, by: shipment.from?.by, merged, parts, hash, handling, live, done };
+  return { ...item, rendered, by: shipment.from?.by, merged, parts, hash, handling, live, once, done };
 }
 
 /** An entry that exists keeps its manifest until the new one is accepted, so a refused edit is never re-synced. */
 function noteIntent(
   { turn, run, revision, temporary }: Dispatcher,
-  { cluster, ref, handling, live }: Inspected,
+  { cluster, ref, handling, live, once }: Inspected,
 ): Entry {
   const key = entryKey({ cluster, ref });
   const known = turn.entries.get(key);
   // One that was pruned starts afresh, or re-sync would bring back what it held before.
   const entry: Entry = known && (live || !known.retired) ? known : { cluster, ref, handling, run, revision };
   if (entry.uid !== live?.metadata.uid) entry.uid = undefined;
-  Object.assign(entry, { wantedBy: run, retired: undefined, temporary });
+  Object.assign(entry, { wantedBy: run, retired: undefined, temporary, once });
   turn.entries.set(key, entry);
   return entry;
 }

@@ -9,6 +9,7 @@ import { describeEntry } from "./collect.ts";
 import type { DeliveryContext } from "./delivery-context.ts";
 import { dispatch } from "./dispatch.ts";
 import { stepObjects } from "./step-objects.ts";
+import { applyAndWatch, describeTrouble } from "./watch.ts";
 import { rewrite, withdraw } from "./withdraw.ts";
 import { NotReadyError, withOverride } from "./write.ts";
 
@@ -68,11 +69,22 @@ export function stagingFor(context: DeliveryContext & { rollout: string }): Stag
         handlingOf: () => ({}),
       };
       try {
-        const lives = await dispatch(dispatcher, { objects, id: () => turn.put({ objects }) });
+        const lives = await applyAndWatch(context, { objects }, () =>
+          dispatch(dispatcher, { objects, id: () => turn.put({ objects }) }),
+        );
         return objects.flatMap((_object, index) => lives.get(index) ?? []);
       } finally {
         await turn.saveInventory();
       }
+    },
+
+    whyUnready(cluster, object) {
+      const entry = entryOf(cluster, object);
+      return entry?.health === "healthy"
+        ? undefined
+        : entry
+          ? describeTrouble(entry)
+          : `${describeRef(refOf(object))} is not applied`;
     },
 
     async override(cluster, object, spec) {

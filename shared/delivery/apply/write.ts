@@ -9,12 +9,15 @@ import type { Entry } from "../state/inventory.ts";
 import { desiredState } from "./desired.ts";
 import { checkReplacement, namingHolder } from "./exclusive-values.ts";
 import { changedFields, contains, fieldsLeft, isOurs, managedFieldsOf } from "./fields.ts";
+import { hasStarted, isSuperseded, isTtlHeld, withTtlHeld } from "./once.ts";
 import { claim, OwnershipError, ownerLabels, ownerOf, SHARED_BY, sharersOf } from "./ownership.ts";
 import type { Turn } from "./turn.ts";
 
 const MAX_CONFLICTS = 5;
 /** Patches go under another name than applies, so that they never change which fields an apply removes. */
 export const PATCH_MANAGER = "skysail-patch";
+/** A WorkflowRun applies under its own name, so that it never removes a field that an Application applied. */
+export const WORKFLOW_RUN_MANAGER = "skysail-workflowrun";
 const VOLUME_KINDS = new Set(["PersistentVolumeClaim", "PersistentVolume", "Namespace", "CustomResourceDefinition"]);
 
 /** Thrown when the cluster needs time before the work can go on. */
@@ -75,7 +78,8 @@ export function intendedState({ turn, cluster, entry, manifest, handling, siblin
   const keep = (occasion === "update" ? handling.keepOnUpdate : handling.keepOnResync) ?? [];
   if (live && keep.includes("*") && (occasion === "resync" || ownerOf(live) === idOf(turn.head))) return undefined;
   const shared = handling.shared ?? false;
-  return desiredState(withOverride(manifest, entry.override), {
+  const holdsTtl = occasion === "update" ? entry.once?.ttl !== undefined : isTtlHeld(live);
+  return desiredState(withOverride(holdsTtl ? withTtlHeld(manifest) : manifest, entry.override), {
     application: turn.head,
     cluster,
     live,
@@ -93,9 +97,12 @@ async function writeOnce(request: WriteRequest): Promise<KubeObject> {
   }
   if (live && claim(turn.head, cluster.name, live, handling, entry.uid) === "share") return join(request, live);
   const desired = await intendedState(request);
+  if (!live && hasStarted(entry.once))
+    throw new NotReadyError(`${describeRef(entry.ref)} in cluster ${cluster.name} has just been removed`);
   if (!live) return create(request, desired ?? request.manifest);
   if (!desired) return live;
-  if (occasion === "update" && needsRecreating(desired, live, handling)) return recreate(request, live);
+  if (occasion === "update" && (isSuperseded(entry.once, live) || needsRecreating(desired, live, handling)))
+    return recreate(request, live);
   const base = occasion === "update" && handling.replace ? await dropForeignFields(request, desired, live) : live;
   const applied = await cluster.apply(desired, { precondition: unchanged(base) });
   return managedFieldsOf(live).some(isOurs) ? applied : takeFields(request, applied);

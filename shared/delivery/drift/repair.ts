@@ -7,7 +7,7 @@ import type { KubeObject, ObjectRef } from "../../model/object.ts";
 import { errorMessage } from "../../model/problem.ts";
 import type { Redactor } from "../../model/secrets.ts";
 import { runPhase } from "../../workflow/run.ts";
-import { type GuardedCluster, homeOf } from "../access/guarded-cluster.ts";
+import type { GuardedCluster } from "../access/guarded-cluster.ts";
 import { isFoundation } from "../apply/dispatch.ts";
 import { isWorkerFault } from "../apply/failures.ts";
 import {
@@ -19,9 +19,14 @@ import {
   ownedFieldsHash,
   setByUs,
 } from "../apply/fields.ts";
-import { judgeComponent, unknownHealth } from "../apply/health.ts";
+import { judgeComponent, recordOf, unknownHealth } from "../apply/health.ts";
+import { isWorkload } from "../apply/judgement.ts";
+import { noteUnseen, observe as observeHealth } from "../apply/observe.ts";
+import { liveOrRemembered } from "../apply/once.ts";
+import { recall } from "../apply/once-plan.ts";
 import { claim, OwnershipError } from "../apply/ownership.ts";
 import type { Turn } from "../apply/turn.ts";
+import { entryOf } from "../apply/watch.ts";
 import { intendedState, type WriteRequest, writeObject } from "../apply/write.ts";
 import { redactorOf } from "../run/execute.ts";
 import { scheduleTidy } from "../run/tidy.ts";
@@ -51,8 +56,13 @@ export async function readTracked(cluster: Cluster, ref: ObjectRef): Promise<Kub
   }
 }
 
-export function hasMoved({ seen }: Entry, live: KubeObject | undefined): boolean {
-  return seen?.version !== (live?.metadata.resourceVersion ?? "");
+export function hasMoved({ seen, health }: Entry, live: KubeObject | undefined): boolean {
+  return health === undefined || seen?.version !== (live?.metadata.resourceVersion ?? "");
+}
+
+/** An unready workload's pods can change, and with them the cause, while the workload itself stays as it is. */
+export function hasCauseInPods({ ref, health, once }: Entry): boolean {
+  return isWorkload(ref) && (health === "progressing" || health === "degraded") && !once?.ended;
 }
 
 /** Puts back what has drifted, from stored manifests, and judges the health of what has changed. */
@@ -75,12 +85,18 @@ export async function repair(turn: Turn): Promise<void> {
   const observe = async (entry: Entry, cluster: GuardedCluster): Promise<Observation> => {
     if (!turn.hasTime) await checkpoint();
     const live = await readTracked(cluster, entry.ref);
-    if (!hasMoved(entry, live)) return { live, changed: false };
+    const observer = { turn, redactor, checkpoint };
+    if (!hasMoved(entry, live)) {
+      const { cause } = entry;
+      if (hasCauseInPods(entry)) await observeHealth(observer, cluster, entry, live);
+      return { live, changed: entry.cause !== cause };
+    }
     const mended = await mend({ turn, cluster, entry, live, checkpoint, events }).catch((error) => {
       asProblem(error);
       // A stranger's object says nothing of our health.
       return error instanceof OwnershipError ? undefined : live;
     });
+    await observeHealth(observer, cluster, entry, mended);
     return { live: mended, changed: true };
   };
   let finished = false;
@@ -89,12 +105,11 @@ export async function repair(turn: Turn): Promise<void> {
       const wave = watchedEntries(turn.entries.values()).filter(({ ref }) => isFoundation(ref) === first);
       await allFinished(
         wave.map(async (entry) => {
-          observations.set(
-            entryKey(entry),
-            await turn
-              .onCluster(entry.cluster, (cluster) => observe(entry, cluster), clustersFor(entry))
-              .catch(asProblem),
-          );
+          const observation = await turn
+            .onCluster(entry.cluster, (cluster) => observe(entry, cluster), clustersFor(entry))
+            .catch(asProblem);
+          observations.set(entryKey(entry), observation);
+          if ("problem" in observation) noteUnseen(entry, observation.problem);
         }),
       );
     }
@@ -134,11 +149,6 @@ function isBeingWithdrawn({ staged = [] }: Head, { temporary, override }: Entry)
   return staged.some((one) => one.holder === rollout && (one.rerouting || one.attempts));
 }
 
-/** A Job runs once for each change. One that has been cleaned up is not drift. */
-function runsOnce({ ref }: Entry): boolean {
-  return ref.kind === "Job" && ref.apiVersion.startsWith("batch/");
-}
-
 async function mend({ turn, cluster, entry, live, checkpoint, events }: Mending): Promise<KubeObject | undefined> {
   const { handling } = entry;
   // An object that is gone cannot show whether a later apply arrived, and must not come back older than it was.
@@ -152,7 +162,10 @@ async function mend({ turn, cluster, entry, live, checkpoint, events }: Mending)
     if (inOrder) entry.uid = object?.metadata.uid;
     return object;
   };
-  const untouchable = live ? live.metadata.deletionTimestamp : handling.keepOnResync || runsOnce(entry);
+  // An object that runs once, and has been cleaned up, is not drift.
+  const untouchable = live
+    ? live.metadata.deletionTimestamp
+    : handling.keepOnResync || (await recall(turn, entry, live));
   if (!stored || !isRepairable(turn.head, delivered) || untouchable) return settle(live, false);
   if (isBeingWithdrawn(turn.head, entry)) return live;
 
@@ -217,30 +230,24 @@ async function rejudge(
   finished: boolean,
 ) {
   const manifestSet = await turn.get(instance.shipment);
-  const keys = manifestSet.objects.map(({ cluster, object: { apiVersion, kind, metadata } }) => {
-    const keyIn = (namespace?: string) =>
-      entryKey({
-        cluster: homeOf(cluster, { apiVersion, kind }),
-        ref: { apiVersion, kind, name: metadata.name, namespace },
-      });
-    return turn.entries.has(keyIn(metadata.namespace)) ? keyIn(metadata.namespace) : keyIn();
-  });
-  const seen = keys.map((key) => observations.get(key));
-  const entries = keys.flatMap((key) => turn.entries.get(key) ?? []);
+  const entries = manifestSet.objects.map((rendered) => entryOf(turn, rendered));
+  const seen = entries.map((entry) => entry && observations.get(entryKey(entry)));
   const problem = seen.find((observation) => observation && "problem" in observation);
   if (problem || (!finished && seen.includes(undefined))) {
-    if (problem && "problem" in problem) instance.health = unknownHealth(problem.problem);
+    if (problem && "problem" in problem)
+      Object.assign(instance, { health: unknownHealth(problem.problem), passable: undefined });
     // So that the next pass judges it, whether or not anything has moved by then.
-    for (const entry of entries) if (entry.seen) entry.seen.version = "unjudged";
+    for (const entry of entries) if (entry?.seen) entry.seen.version = "unjudged";
     return;
   }
   const found = seen.map((observation) => (observation && "live" in observation ? observation : undefined));
-  const cleanedUp = entries.some((entry) => runsOnce(entry) && entry.seen?.version === "");
-  if (!found.some((observation) => observation?.changed) || (cleanedUp && instance.health.healthy)) return;
+  if (!found.some((observation) => observation?.changed)) return;
   const lives = new Map(
-    found.flatMap((observation, index) => (observation?.live ? [[index, observation.live] as const] : [])),
+    manifestSet.objects.flatMap(({ object }, index) => {
+      const live = liveOrRemembered(entries[index]?.once, object, found[index]?.live);
+      return live ? [[index, live] as const] : [];
+    }),
   );
-  instance.health = redactor.data(
-    await judgeComponent(turn.services, await turn.get(instance.definitions), manifestSet, lives),
-  );
+  const judgement = await judgeComponent(turn, await turn.get(instance.definitions), manifestSet, lives);
+  Object.assign(instance, redactor.data(recordOf(judgement)));
 }

@@ -5,12 +5,13 @@ import { wake } from "../../queue/wake.ts";
 import { clustersToRead } from "../access/guarded-cluster.ts";
 import type { WorkerServices } from "../access/services.ts";
 import { isWorkerFault } from "../apply/failures.ts";
+import { judgeFor, judgeLive } from "../apply/judgement.ts";
 import { hasTime } from "../state/deadline.ts";
 import { HEADS, type Head } from "../state/head.ts";
 import { catalogEdition } from "../state/stored-objects.ts";
 import { submit } from "../submit/admit.ts";
 import { newPlacements } from "./extend.ts";
-import { hasMoved, readTracked, watchedEntries } from "./repair.ts";
+import { hasCauseInPods, hasMoved, readTracked, watchedEntries } from "./repair.ts";
 
 /** A page is surveyed all at once, and one worker may have ten shards, so this sets its memory. */
 const PAGE_SIZE = 25;
@@ -67,8 +68,14 @@ async function needsRepair(
     return true;
   const moved = await Promise.allSettled(
     watchedEntries(inventory.entries).map(async (entry) => {
-      const read = () => readTracked(clusters.open(entry.cluster), entry.ref);
-      return hasMoved(entry, await (limitOf(entry.cluster)?.(read) ?? read()));
+      const look = async () => {
+        const cluster = clusters.open(entry.cluster);
+        const live = await readTracked(cluster, entry.ref);
+        if (hasMoved(entry, live)) return true;
+        if (!live || !hasCauseInPods(entry)) return false;
+        return (await judgeLive(await judgeFor(services, head), cluster, live)).message !== entry.cause;
+      };
+      return limitOf(entry.cluster)?.(look) ?? look();
     }),
   );
   // An outage is recorded when it begins and when it ends, not on each pass between.

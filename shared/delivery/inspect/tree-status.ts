@@ -1,50 +1,44 @@
-import { type Json, valueAt } from "../../model/json.ts";
+import { Fields } from "../../health/fields.ts";
+import type { Health, Verdict } from "../../health/verdict.ts";
 import type { KubeObject } from "../../model/object.ts";
 
-/** A few words on a live object. `healthy` is left out for a kind that has no notion of it. */
 export interface ObjectStatus {
+  /** A few words, as `kubectl get` would give. */
   status: string;
+  health: Health;
+  /** Left out while the health is not known. */
   healthy?: boolean;
+  /** Why it is not healthy. */
+  message?: string;
 }
 
-/** Reads only phases, reasons and counts: a free-text message could quote a secret. */
-export function statusOf(object: KubeObject): ObjectStatus {
-  const at = (...path: string[]) => valueAt(object, path);
-  const count = (field: string) => Number(at("status", field) ?? 0);
-  const condition = (type: string) => listOf(at("status", "conditions")).find((one) => valueAt(one, ["type"]) === type);
-  const holds = (type: string) => valueAt(condition(type), ["status"]) === "True";
-  const ratio = (ready: number, wanted: number): ObjectStatus => {
-    const observed = at("status", "observedGeneration") === object.metadata.generation;
-    return { status: `${ready}/${wanted} ready${observed ? "" : ", updating"}`, healthy: observed && ready >= wanted };
-  };
-  if (object.metadata.deletionTimestamp) return { status: "Terminating", healthy: false };
-  switch (`${object.apiVersion} ${object.kind}`) {
+export function statusOf(status: string, { health, message }: Verdict): ObjectStatus {
+  const healthy = health === "healthy";
+  return { status, health, healthy, message: healthy ? undefined : message };
+}
+
+/** Describes an object by its counts or its phase, and does not judge it. */
+export function summaryOf(live: KubeObject): string {
+  const object = new Fields(live);
+  const count = (field: string) => object.count(`status.${field}`);
+  const condition = (type: string) => object.list("status.conditions").find((one) => one.text("type") === type);
+  const holds = (type: string) => condition(type)?.flag("status");
+  if (live.metadata.deletionTimestamp) return "Terminating";
+  switch (`${live.apiVersion} ${live.kind}`) {
     case "apps/v1 Deployment":
     case "apps/v1 ReplicaSet":
     case "apps/v1 StatefulSet":
-      return ratio(count("readyReplicas"), Number(at("spec", "replicas") ?? 1));
+      return `${count("readyReplicas")}/${object.number("spec.replicas") ?? 1} ready`;
     case "apps/v1 DaemonSet":
-      return ratio(count("numberReady"), count("desiredNumberScheduled"));
+      return `${count("numberReady")}/${count("desiredNumberScheduled")} ready`;
     case "batch/v1 Job":
-      return { status: ["Failed", "Complete", "Suspended"].find(holds) ?? "Running", healthy: holds("Complete") };
-    case "v1 Pod": {
-      const phase = String(at("status", "phase") ?? "Pending");
-      const containers = [at("status", "initContainerStatuses"), at("status", "containerStatuses")].flatMap(listOf);
-      const reason = containers.map((one) => valueAt(one, ["state", "waiting", "reason"])).find(Boolean);
-      const status = reason ?? at("status", "reason") ?? (phase === "Running" && !holds("Ready") ? "NotReady" : phase);
-      return { status: String(status), healthy: phase === "Succeeded" || holds("Ready") };
-    }
-    case "v1 PersistentVolumeClaim":
-      return { status: String(at("status", "phase") ?? "Pending"), healthy: at("status", "phase") === "Bound" };
+      return ["Failed", "Complete", "Suspended"].find(holds) ?? "Running";
+    case "v1 Pod":
+      return object.text("status.phase") || "Pending";
     case "core.oam.dev/v1beta1 Application":
-      return { status: String(at("status", "status")), healthy: at("status", "status") === "running" };
+      return object.text("status.status");
   }
-  const verdict = ["Ready", "Available"].find(condition);
-  if (verdict) return { status: holds(verdict) ? verdict : `Not${verdict}`, healthy: holds(verdict) };
-  const phase = at("status", "phase");
-  return { status: typeof phase === "string" ? phase : "present" };
-}
-
-function listOf(value: Json | undefined): Json[] {
-  return Array.isArray(value) ? value : [];
+  const readiness = ["Ready", "Available"].find(condition);
+  if (readiness) return holds(readiness) ? readiness : `Not${readiness}`;
+  return object.text("status.phase") || "present";
 }

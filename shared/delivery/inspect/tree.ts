@@ -1,17 +1,19 @@
 import pLimit from "p-limit";
 import type { Identity } from "../../auth/identity.ts";
-import { ClusterError } from "../../cluster/cluster.ts";
+import { type Cluster, ClusterError } from "../../cluster/cluster.ts";
+import type { Verdict } from "../../health/verdict.ts";
 import { ForbiddenError } from "../../model/errors.ts";
 import { idOf, livesInTable } from "../../model/kinds.ts";
 import { LOCAL_CLUSTER, type ObjectRef, refOf } from "../../model/object.ts";
 import { loadTreeRules, type ResourceNode, resourceTree, type TreeRule } from "../../providers/resource-tree.ts";
 import { clustersToRead } from "../access/guarded-cluster.ts";
 import type { WorkerServices } from "../access/services.ts";
+import { type Judge, judgeFor, judgeLive } from "../apply/judgement.ts";
 import type { Owner } from "../apply/ownership.ts";
 import { asProblem, CLUSTER_PATIENCE_MS, type InTime, within } from "../plan/diff-failures.ts";
 import { requireHead } from "../state/head.ts";
 import type { Entry } from "../state/inventory.ts";
-import { type ObjectStatus, statusOf } from "./tree-status.ts";
+import { type ObjectStatus, statusOf, summaryOf } from "./tree-status.ts";
 
 const PARALLEL_OBJECTS_PER_CLUSTER = 10;
 const RULES_PATIENCE_MS = 5_000;
@@ -69,21 +71,28 @@ async function branchesOf(outer: Walk, application: Owner): Promise<ClusterBranc
   const head = await requireHead(services, { kind: "Application", ...application });
   const { entries } = await services.store.blobs.unpack(head.uid, head.inventory);
   const access = clustersToRead(services, { namespace: application.namespace, by });
+  const judge = await judgeFor(services, head);
   const names = [...new Set(entries.map(({ cluster }) => cluster))].sort();
   return Promise.all(
     names.map(async (name) => {
       const cluster = access.open(name);
       const branch: ClusterBranch = { cluster: name, resources: [] };
-      const visit = async ({ ref, component }: Entry): Promise<TreeNode> => {
-        const node: TreeNode = { ...ref, component, status: "unknown", children: [] };
+      const visit = async (entry: Entry): Promise<TreeNode> => {
+        const { ref, component } = entry;
+        const node: TreeNode = { ...ref, component, status: "unknown", health: "unknown", children: [] };
         const inTable = livesInTable(ref);
         try {
           if (branch.unreachable && !inTable) return { ...node, status: "unreachable" };
           const live = await (inTable ? cluster.get(ref) : inTime(() => cluster.get(ref)));
-          if (!live) return { ...node, status: "missing", healthy: false };
-          Object.assign(node, statusOf(live));
+          if (!live && entry.once?.ended) return { ...node, ...statusOf("cleaned up", recordedVerdict(entry)) };
+          if (!live) return { ...node, status: "missing", health: entry.once ? "unknown" : "degraded", healthy: false };
+          const judged = () => judgeLive(judge, cluster, live);
+          Object.assign(node, statusOf(summaryOf(live), await (inTable ? judged() : inTime(judged))));
           const child = { namespace: ref.namespace ?? "", name: ref.name };
-          if (!inTable) node.children = (await inTime(() => resourceTree(cluster, live, rules))).children.map(nodeOf);
+          if (!inTable)
+            node.children = await inTime(async () =>
+              nodesBelow(judge, cluster, await resourceTree(cluster, live, rules)),
+            );
           else if (ref.kind === "Application" && !walk.ancestors.includes(idOf(child)))
             node.clusters = await branchesOf(walk, child);
           return node;
@@ -102,8 +111,22 @@ async function branchesOf(outer: Walk, application: Owner): Promise<ClusterBranc
   );
 }
 
-function nodeOf({ object, children }: ResourceNode): TreeNode {
-  return { ...refOf(object), ...statusOf(object), children: children.map(nodeOf).sort(byName) };
+function recordedVerdict({ health = "unknown", cause = "" }: Entry): Verdict {
+  return { health, message: cause };
+}
+
+async function nodesBelow(judge: Judge, cluster: Cluster, { children }: ResourceNode): Promise<TreeNode[]> {
+  const nodes = children.map(async (child) => {
+    const { object } = child;
+    // What it owns is listed below it, with the causes.
+    const verdict = await judgeLive(judge, cluster, object, []);
+    return {
+      ...refOf(object),
+      ...statusOf(summaryOf(object), verdict),
+      children: await nodesBelow(judge, cluster, child),
+    };
+  });
+  return (await Promise.all(nodes)).sort(byName);
 }
 
 function byName(left: ObjectRef, right: ObjectRef): number {

@@ -1,3 +1,4 @@
+import type { Health } from "../../health/verdict.ts";
 import { timestamp } from "../../model/clock.ts";
 import { toJsonObject } from "../../model/json.ts";
 import type { KubeObject } from "../../model/object.ts";
@@ -10,6 +11,7 @@ import { currentRevision, type DriftEvent, type Head, restartTime, revisionName 
 import type { Entry, Inventory } from "../state/inventory.ts";
 import type { Provenance } from "../state/provenance.ts";
 import { secretsOfSpec, secretsOfStored } from "../state/secrets.ts";
+import { ails } from "../state/standing.ts";
 import type { StoredObject } from "../state/stored-object.ts";
 import { isTriggerRecord } from "../state/trigger-record.ts";
 import { shown } from "./shown.ts";
@@ -30,6 +32,13 @@ export interface ResourceStatus {
   kind: string;
   namespace?: string;
   name: string;
+}
+
+export interface ResourceHealth extends ResourceStatus {
+  component?: string;
+  health: Health;
+  /** Why it is not healthy. */
+  message?: string;
 }
 
 /** KubeVela's `status`, with Skysail's additions under `skysail`. */
@@ -56,6 +65,8 @@ export interface ApplicationStatus {
     rolledBack?: { from: string; cause: string };
     /** What keeps a deletion, a collection, a re-sync or the worker from finishing. */
     problems: string[];
+    /** Each applied object that is still rendered, as a run or a re-sync last saw it. */
+    resources: ResourceHealth[];
     /** No longer rendered, and kept until someone confirms their deletion. */
     heldDeletions: ResourceStatus[];
     drift: (ResourceStatus & Pick<DriftEvent, "action" | "fields"> & { time: string })[];
@@ -95,7 +106,7 @@ function serverMetadata({ uid, edition, createdAt }: Head | StoredObject) {
   return { uid, resourceVersion: String(edition), creationTimestamp: timestamp(createdAt) };
 }
 
-export function applicationPhase(head: Head, { units }: Inventory): ApplicationPhase {
+export function applicationPhase(head: Head, { units, entries }: Inventory): ApplicationPhase {
   if (head.deletion) return "deleting";
   switch (runPhase(head.run)) {
     case "executing":
@@ -110,6 +121,7 @@ export function applicationPhase(head: Head, { units }: Inventory): ApplicationP
       // Whoever waits for `running` can rely on the first pass of collection being over.
       if (!head.closed || head.collection?.attempts === 0) return "runningWorkflow";
       if (currentRevision(head).managesHealth) return "running";
+      if (entries.some((entry) => entry.run === head.run.id && ails(entry))) return "unhealthy";
       return units.every(({ health }) => health.healthy) ? "running" : "unhealthy";
   }
 }
@@ -166,6 +178,14 @@ function applicationStatus(head: Head, inventory: Inventory): ApplicationStatus 
         head.resyncProblem,
         head.fault?.message,
       ].filter((text) => text !== undefined),
+      resources: inventory.entries
+        .filter(({ manifest, retired }) => manifest && !retired)
+        .map((entry) => ({
+          ...resource(entry),
+          component: entry.component,
+          health: entry.health ?? "unknown",
+          message: entry.health ? entry.cause : "it has not been judged yet",
+        })),
       heldDeletions: inventory.entries.filter(({ retired }) => retired === "held").map(resource),
       drift: head.drift.map((event) => ({
         ...resource(event),

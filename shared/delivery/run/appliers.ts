@@ -4,10 +4,8 @@ import { homeOf } from "../access/guarded-cluster.ts";
 import { isSameContributor } from "../apply/contributors.ts";
 import { manifestIn } from "../apply/parts.ts";
 import type { Turn } from "../apply/turn.ts";
+import { WORKFLOW_RUN_MANAGER } from "../apply/write.ts";
 import { type Contributor, entryKey } from "../state/inventory.ts";
-
-/** A WorkflowRun applies under its own name, so that it never removes a field that an Application applied. */
-const WORKFLOW_RUN_MANAGER = "skysail-workflowrun";
 
 /**
  * What a WorkflowRun applies for one of a call's objects, and as which field manager. It keeps no manifests, so each

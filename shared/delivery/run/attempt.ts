@@ -18,11 +18,13 @@ import { outcomeOfError } from "../apply/failures.ts";
 import { ANNOTATION } from "../state/annotations.ts";
 import type { Execution } from "./execution.ts";
 import { StepSession } from "./step-session.ts";
+import { awaitObjects } from "./waiting.ts";
 
 /** Makes one attempt at a step, and records how it ended. */
 export async function attemptStep(execution: Execution, state: StepState, signal: AbortSignal): Promise<void> {
   const session = new StepSession(execution, state, signal);
-  const outcome = await evaluateStep(execution, session, state).catch((error) => outcomeOfError(error, signal));
+  const attempt = state.settling ? awaitObjects(session.context) : evaluateStep(execution, session, state);
+  const outcome = await attempt.catch((error) => outcomeOfError(error, signal));
   await session.conclude(outcome);
 }
 

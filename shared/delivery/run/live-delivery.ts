@@ -17,10 +17,10 @@ import type { RenderEnvironment, RenderedObject } from "../../render/rendered.ts
 import { homeOf } from "../access/guarded-cluster.ts";
 import type { DeliveryContext } from "../apply/delivery-context.ts";
 import { type Dispatcher, dispatch, locate } from "../apply/dispatch.ts";
-import { describeUnready, judgeComponent } from "../apply/health.ts";
+import { judgeComponent, recordOf, waitsOf } from "../apply/health.ts";
 import { OwnershipError, ownerOf } from "../apply/ownership.ts";
 import { attributed, componentObjects, stepObjects } from "../apply/step-objects.ts";
-import type { Turn } from "../apply/turn.ts";
+import { applyAndWatch, readAndWatch } from "../apply/watch.ts";
 import { unchanged } from "../apply/write.ts";
 import { referencesOf, withReferredObjects } from "../plan/references.ts";
 import { handlingRules } from "../state/handling.ts";
@@ -33,6 +33,7 @@ import {
 } from "../state/inventory.ts";
 import { unownedApply } from "./appliers.ts";
 import { renderWorld } from "./render-world.ts";
+import { applyUnowned } from "./unowned.ts";
 
 /**
  * Puts one revision's objects into the clusters, on behalf of one run. The intent to apply is saved here; the result
@@ -53,24 +54,26 @@ export class LiveDelivery implements Delivery {
       revision: revision.number,
       handlingOf: handlingRules(revision),
       checkpoint,
+      step: context.watcher?.step,
     };
     this.#renderer = { cue: turn.services.cue, world: renderWorld(context) };
   }
 
   async apply(cluster: string, given: readonly KubeObject[], call?: string): Promise<KubeObject[]> {
     const { turn, revision, clusters, checkpoint } = this.#context;
-    const objects = stepObjects(revision, cluster, given);
-    if (turn.head.kind === "Application") {
-      const lives = await this.#dispatch({ objects: await this.#admitted(objects) }, { call });
-      return objects.flatMap((_object, index) => lives.get(index) ?? []);
-    }
-    await checkpoint();
-    const admitted = await this.#admitted(objects);
-    const apply = (rendered: RenderedObject) => {
-      const { object, manager } = unownedApply(turn, { step: this.#context.step, call }, admitted, rendered);
-      return turn.onCluster(cluster, (target) => target.apply(object, { manager }), clusters);
+    const objects = await this.#admitted(stepObjects(revision, cluster, given));
+    const unowned = async () => {
+      await checkpoint();
+      const apply = (rendered: RenderedObject) => {
+        const write = unownedApply(turn, { step: this.#context.step, call }, objects, rendered);
+        return turn.onCluster(cluster, (target) => applyUnowned(this.#context, target, write), clusters);
+      };
+      return new Map((await allFinished(objects.map(apply))).entries());
     };
-    return allFinished(admitted.map(apply));
+    const lives = await (turn.head.kind === "Application"
+      ? this.#dispatch({ objects }, { call })
+      : applyAndWatch(this.#context, { objects }, unowned));
+    return objects.flatMap((_object, index) => lives.get(index) ?? []);
   }
 
   async remove(name: string, live: KubeObject): Promise<void> {
@@ -97,9 +100,9 @@ export class LiveDelivery implements Delivery {
     );
     try {
       const first = await this.#deliver(task, Boolean(hasLateTraits) && !continuing);
-      const { instance, objects } =
-        first.instance.staged && first.instance.health.healthy ? await this.#deliver(task, false) : first;
-      return { ...objects, unready: describeUnready(instance) };
+      const { waits, objects } =
+        first.instance.staged && !first.waits.unready ? await this.#deliver(task, false) : first;
+      return { ...objects, ...waits };
     } catch (error) {
       // What is placed on the other clusters goes on.
       if (error instanceof ClusterError && error.failure === "unreachable" && task.statusOnly)
@@ -138,14 +141,12 @@ export class LiveDelivery implements Delivery {
       Object.assign(turn.entries.get(entryKey(old)) ?? {}, { by, parts: parts?.map((part) => ({ ...part, run })) });
     for (const old of units) {
       const manifestSet = await turn.get(old.shipment);
-      const lives = await readLiveObjects(turn, manifestSet, this.#context.clusters);
-      const instance = {
-        ...old,
-        ...origin,
-        health: this.#masked(await judgeComponent(turn.services, revision, manifestSet, lives)),
-      };
+      const lives = await readAndWatch(this.#context, manifestSet.objects);
+      const judgement = await judgeComponent(turn, revision, manifestSet, lives);
+      const instance = { ...old, ...origin, ...this.#masked(recordOf(judgement)) };
       turn.instances.set(instanceKey(instance), instance);
-      unready.push(describeUnready(instance) ?? "");
+      const waits = waitsOf(instance, judgement);
+      unready.push(waits.unready ?? waits.unsettled ?? "");
     }
     turn.deployments = deployments.map((deployment) => ({ ...deployment, ...origin }));
     return unready.find(Boolean);
@@ -156,7 +157,7 @@ export class LiveDelivery implements Delivery {
     const instances = [...turn.instances.values()].filter(
       (instance) => instance.component === component && instance.run === run,
     );
-    return instances.length > 0 && instances.every(({ health }) => health.healthy);
+    return instances.length > 0 && instances.every(({ health, passable }) => health.healthy || passable);
   }
 
   async noteDeployment(policies: readonly Policy[], placements: readonly Placement[]): Promise<void> {
@@ -215,16 +216,16 @@ export class LiveDelivery implements Delivery {
     const manifestSet = await this.#render(task, staged);
     const digests = { task: taskDigest(task), shipment: contentHash(manifestSet).slice(0, 12) };
     const id = earlier?.digests.shipment === digests.shipment ? earlier.shipment : await turn.put(manifestSet);
-    const judge = (lives: Map<number, KubeObject>) => judgeComponent(turn.services, revision, manifestSet, lives);
+    const judge = (lives: Map<number, KubeObject>) => judgeComponent(turn, revision, manifestSet, lives);
     const early = manifestSet.objects.flatMap(({ stage, origin }) =>
       stage === "PreDispatch" && origin.from === "outputs" ? [origin.trait] : [],
     );
     const by = { component: place.component };
     let lives = await this.#dispatch(manifestSet, by, id, ({ stage }) => early.length === 0 || stage === "PreDispatch");
-    let health = await judge(lives);
-    if (early.length > 0 && early.every((trait) => health.traits[trait ?? -1]?.healthy)) {
+    let judgement = await judge(lives);
+    if (early.length > 0 && early.every((trait) => trait !== undefined && !judgement.blocking.has(trait))) {
       lives = await this.#dispatch(manifestSet, by, id);
-      health = await judge(lives);
+      judgement = await judge(lives);
     }
     const objects = componentObjects(manifestSet.objects, lives);
     const workload = objects.output && {
@@ -240,10 +241,10 @@ export class LiveDelivery implements Delivery {
       shipment: id,
       digests,
       staged: staged || undefined,
-      health: this.#masked(health),
+      ...this.#masked(recordOf(judgement)),
     };
     turn.instances.set(instanceKey(instance), instance);
-    return { instance, objects };
+    return { instance, objects, waits: waitsOf(instance, judgement) };
   }
 
   #dispatch(
@@ -255,10 +256,9 @@ export class LiveDelivery implements Delivery {
     const { turn, revision, step, warn, redactor } = this.#context;
     const from = by && { by: { step, ...by }, revision, warn };
     redactor.add(secretsIn(manifestSet.objects.map(({ object }) => object)));
-    return dispatch(
-      this.#dispatcher,
-      { objects: manifestSet.objects, id: async () => known ?? turn.put(manifestSet), from },
-      chosen,
+    const id = async () => known ?? turn.put(manifestSet);
+    return applyAndWatch(this.#context, manifestSet, () =>
+      dispatch(this.#dispatcher, { objects: manifestSet.objects, id, from }, chosen),
     );
   }
 
@@ -269,16 +269,4 @@ export class LiveDelivery implements Delivery {
 
 function taskDigest({ component, patch }: ComponentTask): string {
   return contentHash([component, patch]).slice(0, 12);
-}
-
-/** The live objects of a manifest set, by index. */
-export async function readLiveObjects(
-  turn: Turn,
-  { objects }: ManifestSet,
-  clusters = turn.clusters,
-): Promise<Map<number, KubeObject>> {
-  const lives = await allFinished(
-    objects.map(({ cluster, object }) => turn.onCluster(cluster, (target) => target.get(refOf(object)), clusters)),
-  );
-  return new Map(lives.flatMap((live, index) => (live ? [[index, live] as const] : [])));
 }

@@ -10,6 +10,7 @@ import { variableOf } from "../../workflow/dependencies.ts";
 import { type Outcome, recordOutcome } from "../../workflow/outcome.ts";
 import { allSteps, nextGateId, type StepState } from "../../workflow/run.ts";
 import type { WritableClusters } from "../access/guarded-cluster.ts";
+import type { DeliveryContext, Watcher } from "../apply/delivery-context.ts";
 import { contains } from "../apply/fields.ts";
 import { stagingFor } from "../apply/staging.ts";
 import type { Turn } from "../apply/turn.ts";
@@ -19,6 +20,7 @@ import { type Head, requireHead, revisionName } from "../state/head.ts";
 import type { Execution } from "./execution.ts";
 import { LiveDelivery } from "./live-delivery.ts";
 import { describeRelease } from "./release.ts";
+import { markUnsettled, watcherFor, withObjects } from "./waiting.ts";
 
 const INLINE_CHARACTERS = 500;
 const MAX_MESSAGE_CHARACTERS = 2_000;
@@ -31,6 +33,8 @@ export class StepSession {
   readonly journal: Journal;
   reported = false;
   debug: Json | undefined;
+  /** What the attempt delivers with. */
+  readonly context: DeliveryContext & { watcher: Watcher };
   readonly #execution: Execution;
   readonly #state: StepState;
   readonly #clusters: WritableClusters;
@@ -50,6 +54,14 @@ export class StepSession {
       turn.head.restoring ? { purpose: "restore" } : { purpose: "deliver", spec: revision, warn },
     );
     this.#clusters = clusters;
+    this.context = {
+      ...execution,
+      step: state.name,
+      warn,
+      clusters,
+      checkpoint,
+      watcher: watcherFor(turn.head.run, state),
+    };
     this.journal = {
       read: async (path) => {
         const kept = Object.hasOwn(state.journal, path) ? state.journal[path] : undefined;
@@ -67,7 +79,7 @@ export class StepSession {
       now,
       previewing: false,
       redactor,
-      delivery: new LiveDelivery({ ...execution, step: state.name, warn, clusters, checkpoint }),
+      delivery: new LiveDelivery(this.context),
       variables: {
         get: (path) => readVariable(turn, path),
         set: (name, value, options) => this.#setVariable(name, value, options?.overwrite),
@@ -82,10 +94,11 @@ export class StepSession {
 
   /** Records the outcome, with whatever the attempt has to show, unless the step has been replaced meanwhile. */
   async conclude(ending: Outcome): Promise<void> {
-    const outcome = await this.#withRelease(ending);
     const { turn, redactor } = this.#execution;
+    const told = { ...ending, message: ending.message || this.#message };
+    const outcome = await this.#withRelease(withObjects(turn, this.#state, told));
     const { now, log } = turn.services;
-    const text = outcome.message || this.#message;
+    const text = outcome.message;
     const message = text ? redactor.text(text).slice(0, MAX_MESSAGE_CHARACTERS) : undefined;
     if (message && (outcome.type === "error" || outcome.type === "failed")) this.#lines.push(message);
     const lines = await this.#packLog();
@@ -93,7 +106,8 @@ export class StepSession {
     await this.#edit((step, head) => {
       Object.assign(step, { reported: this.reported || undefined, log: lines ?? step.log, debug: debug ?? step.debug });
       const gates = head.run.gates.length;
-      recordOutcome(head.run, step, { ...outcome, message }, now());
+      markUnsettled(turn, head.run);
+      recordOutcome(head.run, step, { ...outcome, message, progressed: this.context.watcher.progressed }, now());
       if (head.run.gates.length > gates) audit(head, SKYSAIL, now(), "gate-opened", `step ${step.name}`);
     });
     const { namespace, name } = turn.head;
@@ -123,12 +137,7 @@ export class StepSession {
       cluster: clusters.open,
       permit: (cluster, ref) => clusters.rules.permit(cluster, ref),
       staging: (span) =>
-        stagingFor({
-          ...this.#execution,
-          rollout: span === "run" ? this.#execution.run : this.#state.id,
-          clusters,
-          checkpoint,
-        }),
+        stagingFor({ ...this.context, rollout: span === "run" ? this.#execution.run : this.#state.id }),
       nextGate: () => {
         const ref = gatePath({ ...turn.head, gate: nextGateId(turn.head.run, this.#state) });
         return { ref, url: `${turn.services.settings.publicUrl ?? ""}/approvals/${ref}` };

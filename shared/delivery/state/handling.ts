@@ -23,6 +23,11 @@ export interface Handling {
   recreateVolumes?: true;
   /** With ordered collection: the components that must outlive this object. */
   needs?: string[];
+  /**
+   * What waits for its health: nothing, the run, or dependent components too. `unless-judged` is the run, unless a
+   * health policy answers for the object. That is the default for workloads and for objects that run once.
+   */
+  wait?: "never" | "unless-judged" | "run" | "dependents";
 }
 
 /** An empty selector matches nothing. */
@@ -63,6 +68,10 @@ export function handlingRules(snapshot: Snapshot): (object: KubeObject) => Handl
   const readOnly = firstMatch(policiesOf(policies, "read-only"));
   const takeOver = firstMatch(policiesOf(policies, "take-over"));
   const update = firstMatch(policiesOf(policies, "resource-update"));
+  const waits = policiesOf(policies, "wait-for-health");
+  const waitRule = firstMatch(waits);
+  const awaited = waits.find(({ objects }) => objects)?.objects ?? "workloads";
+  const waitByDefault = ({ workloads: undefined, all: "unless-judged", none: "never" } as const)[awaited];
   const kept = keptPaths(snapshot);
   const reportOnly = policiesOf(policies, "drift")[0]?.mode === "report";
   const graph = collectionOptions(snapshot).ordered ? componentGraph(application.spec.components) : undefined;
@@ -82,6 +91,7 @@ export function handlingRules(snapshot: Snapshot): (object: KubeObject) => Handl
       recreateFields: strategy?.recreateFields,
       recreateVolumes: flag(strategy?.recreateVolumes),
       needs: graph?.get(object.metadata.labels?.[LABEL.component] ?? ""),
+      wait: waitRule(object)?.wait ?? waitByDefault ?? (readOnly(object) ? "never" : undefined),
     };
   };
 }

@@ -5,6 +5,7 @@ import type { BlobId } from "../../model/packed.ts";
 import type { Placement, Revision } from "../../model/revision.ts";
 import type { ComponentHealth, RenderedObject } from "../../render/rendered.ts";
 import type { Handling } from "./handling.ts";
+import type { Standing } from "./standing.ts";
 
 /** Objects that were rendered together, kept so that re-sync and rollback render nothing. */
 export interface ManifestSet {
@@ -42,7 +43,7 @@ export interface Part {
 }
 
 /** One object that an Application has applied, or was about to. */
-export interface Entry extends Origin {
+export interface Entry extends Origin, Standing {
   cluster: string;
   /** Has no namespace for a cluster-scoped kind. */
   ref: ObjectRef;
@@ -87,6 +88,8 @@ export interface ComponentInstance extends Origin {
   /** Its PostDispatch traits are still to come. */
   staged?: boolean;
   health: ComponentHealth;
+  /** It is not healthy, and yet its dependents may go on. */
+  passable?: true;
 }
 
 /** A finished deploy whose topologies select by label. */

@@ -6,7 +6,7 @@ import { type KubeObject, refOf } from "../../model/object.ts";
 import { placementsOf } from "../multicluster.ts";
 import type { CallResult } from "../operation.ts";
 import type { Span, StepScope } from "../scope.ts";
-import { changesOf, isDeployment, mapsAt } from "./copies.ts";
+import { changesOf, isDeployment } from "./copies.ts";
 import type { Layout, Site } from "./layouts.ts";
 import { renderDeploy } from "./rendering.ts";
 
@@ -33,7 +33,9 @@ export async function bringToStage(
   const stages = (await findSites(scope, rollout)).map((site) => ({ ...site, ...layOut(site) }));
   const unready = await allFinished(
     stages.map(async ({ cluster, objects }) =>
-      (await staging.add(cluster, objects)).filter(isDeployment).flatMap((live) => whyUnready(cluster, live) ?? []),
+      (await staging.add(cluster, objects))
+        .filter(isDeployment)
+        .flatMap((live) => staging.whyUnready(cluster, live) ?? []),
     ),
   );
   const [message] = unready.flat();
@@ -83,20 +85,4 @@ async function findSites(scope: StepScope, { policies, suffix, span }: Rollout):
 
 function replicasOf(deployment: KubeObject): number {
   return Number(valueAt(deployment, ["spec", "replicas"]) ?? 1);
-}
-
-function whyUnready(cluster: string, live: KubeObject): string | undefined {
-  const count = (field: string) => Number(valueAt(live, ["status", field]) ?? 0);
-  const { name, namespace, generation } = live.metadata;
-  const wanted = replicasOf(live);
-  const settled = ["replicas", "updatedReplicas", "readyReplicas", "availableReplicas"].every(
-    (field) => count(field) === wanted,
-  );
-  if (settled && count("observedGeneration") >= Number(generation ?? 0)) return undefined;
-  const trouble = mapsAt(live, "status", "conditions").find(
-    ({ type, status }) =>
-      (type === "ReplicaFailure" && status === "True") || (type === "Progressing" && status === "False"),
-  );
-  const cause = trouble?.message ? `; ${trouble.message}` : "";
-  return `Deployment ${name} in ${cluster}/${namespace} is not healthy: Ready:${count("readyReplicas")}/${wanted}${cause}`;
 }

@@ -3,6 +3,7 @@ import { describe, expect, test } from "vitest";
 import { valueAt } from "../../../shared/model/json.ts";
 import { application, configMap, objects, policy, webservice } from "../../support/applications.ts";
 import { proxyCluster } from "../../support/cluster-proxy.ts";
+import { workload } from "../../support/workloads.ts";
 import { startWorld, type WorldOptions } from "../../support/world.ts";
 
 const scaled = (replicas: number | undefined, image = "nginx:1.27") =>
@@ -72,16 +73,17 @@ export function applySuite(options: WorldOptions): void {
       expect(valueAt(await world.kube().get("Deployment", "web"), path)).toEqual([{ name: "MODE", value: "last" }]);
     });
 
-    test("editing a task names the immutable field, and is not retried", async () => {
+    test("editing an immutable field names it, and is not retried", async () => {
       const world = await startWorld(options);
       const proxy = await proxyCluster(world);
-      await world.up(application("app", { components: [task("busybox:1")] }));
+      const selecting = (name: string) => ({ ...workload("Deployment", name, "nginx"), metadata: { name: "web" } });
+      await world.up(application("app", { components: [objects("web", selecting("one"))] }));
       proxy.requests.length = 0;
-      await world.up(application("app", { components: [task("busybox:2")] }));
+      await world.up(application("app", { components: [objects("web", selecting("two"))] }));
       await world.resync();
-      expect((await world.steps("app")).job).toMatchObject({
+      expect((await world.steps("app")).web).toMatchObject({
         phase: "failed",
-        message: expect.stringMatching(/spec\.template.*immutable/s),
+        message: expect.stringMatching(/spec\.selector.*immutable/s),
       });
       expect(proxy.writes()).toHaveLength(1);
     });

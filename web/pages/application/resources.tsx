@@ -1,6 +1,6 @@
 import type { ApplicationTree, ClusterBranch, TreeNode } from "../../../shared/delivery/inspect/tree.ts";
 import { applicationPath } from "../../api.ts";
-import { Badge, look } from "../../parts/badge.tsx";
+import { Badge, HEALTH_LOOKS, look } from "../../parts/badge.tsx";
 import { Icon } from "../../parts/icon.tsx";
 import { Empty, Loaded, Notice } from "../../parts/states.tsx";
 import { Table } from "../../parts/table.tsx";
@@ -8,6 +8,7 @@ import { useResource } from "../../resource.ts";
 import type { TabProps } from "./operations.tsx";
 
 export function Resources({ application: { summary, status } }: TabProps) {
+  const unwell = status.skysail.resources.filter(({ health }) => health !== "healthy");
   return (
     <>
       {status.services.length > 0 && (
@@ -22,6 +23,21 @@ export function Resources({ application: { summary, status } }: TabProps) {
             health: ({ healthy }) => <Badge {...(healthy ? look("Healthy", "good") : look("Unhealthy", "bad"))} />,
             message: ({ message, traits }) =>
               [message, ...traits.map((trait) => trait.message)].filter(Boolean).join("; ") || null,
+          }}
+        />
+      )}
+      {unwell.length > 0 && (
+        <Table
+          label="Objects that are not healthy"
+          rows={unwell}
+          keyOf={(_resource, index) => String(index)}
+          columns={{
+            object: ({ kind, namespace, name }) => (
+              <span className="name">{`${kind} ${namespace ? `${namespace}/` : ""}${name}`}</span>
+            ),
+            cluster: ({ cluster }) => cluster,
+            health: ({ health }) => <Badge {...HEALTH_LOOKS[health]} />,
+            cause: ({ message }) => message ?? null,
           }}
         />
       )}
@@ -68,7 +84,7 @@ function Nodes({ nodes }: { nodes: TreeNode[] }) {
   if (nodes.length === 0) return null;
   return (
     <ul className="tree">
-      {nodes.map(({ apiVersion, kind, namespace, name, status, healthy, problem, children, clusters = [] }) => (
+      {nodes.map(({ apiVersion, kind, namespace, name, status, health, message, problem, children, clusters = [] }) => (
         <li key={[apiVersion, kind, namespace, name].join("/")}>
           <div className="row">
             <span className="tag">{kind}</span>
@@ -76,11 +92,9 @@ function Nodes({ nodes }: { nodes: TreeNode[] }) {
               {namespace && <span className="muted">{namespace}/</span>}
               <strong>{name}</strong>
             </span>
-            <Badge
-              {...(healthy === undefined && !problem
-                ? look(status, "neutral", "check")
-                : look(status, healthy ? "good" : "bad"))}
-            />
+            <Badge {...HEALTH_LOOKS[health]} />
+            <span className="muted">{status}</span>
+            {message && <small>{message}</small>}
             {problem && <small>{problem}</small>}
           </div>
           <Nodes nodes={children} />

@@ -1,0 +1,3 @@
+import { runOnceSuite } from "../delivery/suites/run-once.ts";
+
+runOnceSuite({ real: true });

@@ -1,0 +1,3 @@
+import { runOnceSuite } from "./suites/run-once.ts";
+
+runOnceSuite({});

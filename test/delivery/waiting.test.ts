@@ -1,0 +1,3 @@
+import { waitingSuite } from "./suites/waiting.ts";
+
+waitingSuite({});
