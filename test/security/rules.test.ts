@@ -1,4 +1,6 @@
+import { readFileSync } from "node:fs";
 import { describe, expect, test } from "vitest";
+import { assetPath } from "../../shared/model/assets.ts";
 import {
   application,
   configMap,
@@ -142,6 +144,29 @@ describe("a guardrail that requires an approval step", () => {
       expect(harmless.code).toBe(kinds.includes("WorkflowRun") ? 1 : 0);
     },
   );
+
+  test("as the manual writes it lets only a real gate through", async () => {
+    const world = await startWorld();
+    await world.up(
+      /```yaml\n([^`]*approved-production[^`]*)```/.exec(readFileSync(assetPath("docs/rules.md"), "utf8"))?.[1] ?? "",
+    );
+    const two = { quorum: 2, excludeSubmitter: true };
+    const workflows = [
+      [step("gate", "approval", two)],
+      [],
+      [step("gate", "approval", { ...two, quorum: 1 })],
+      [step("gate", "approval", two, { if: "false" })],
+      [step("gate", "approval", two, { inputs: [{ from: "context.name", parameterKey: "message" }] })],
+    ];
+    const refused: boolean[] = [];
+    for (const steps of workflows)
+      refused.push(
+        (await world.tryUp([placed({ clusters: ["prod-eu"] }, steps)])).stderr.includes(
+          "guardrail approved-production",
+        ),
+      );
+    expect(refused).toEqual([false, true, true, true, true]);
+  });
 
   test("stops a WorkflowRun whose writes are known only at run time", async () => {
     const world = await startWorld();
