@@ -13,6 +13,8 @@ export interface ClusterVersion {
 export interface KindInfo {
   plural: string;
   namespaced: boolean;
+  /** Whether it has the `status` subresource. */
+  hasStatus?: boolean;
 }
 
 /** What must be true of the live object for a write to go through; otherwise it fails as `conflict`. */

@@ -89,8 +89,16 @@ export class Discovery {
     if (reply.status === 404 && !(await this.#fetchVersions(groupOf(apiVersion))).includes(apiVersion)) {
       return new Map();
     }
-    const resources = (bodyOf(reply, resourceListSchema).resources ?? []).filter(({ name }) => !name.includes("/"));
-    return new Map(resources.map(({ kind, name, namespaced }) => [kind, { plural: name, namespaced }]));
+    const resources = bodyOf(reply, resourceListSchema).resources ?? [];
+    const names = new Set(resources.map(({ name }) => name));
+    return new Map(
+      resources
+        .filter(({ name }) => !name.includes("/"))
+        .map(({ kind, name, namespaced }) => [
+          kind,
+          { plural: name, namespaced, hasStatus: names.has(`${name}/status`) },
+        ]),
+    );
   }
 
   async #fetchVersions(group: string): Promise<string[]> {

@@ -12,13 +12,18 @@ import { EXPECTED_HEALTH, type HealthRule, programOf, ruleFor } from "./health-r
 import { judgeObject, type KindFacts } from "./judge.ts";
 import { HEALTHS, onOneLine, unknown, type Verdict } from "./verdict.ts";
 
+export interface RuleOptions extends KindFacts {
+  /** Masks a rule's message, which can quote any field. Once it is cut to one line, a secret in it cannot be found. */
+  mask?(text: string): string;
+}
+
 /** As `judgeObject`, unless a user's rule matches the kind. Only then is CUE loaded. */
 export async function judgeWithRules(
   cue: Cue,
   rules: readonly HealthRule[],
   live: KubeObject,
   related: readonly KubeObject[] = [],
-  facts: KindFacts = {},
+  { mask = (text) => text, ...facts }: RuleOptions = {},
 ): Promise<Verdict> {
   const object = new Fields(live);
   const rule = object.kind && !object.isBeingDeleted ? ruleFor(rules, object) : undefined;
@@ -28,7 +33,7 @@ export async function judgeWithRules(
     throw error;
   });
   if (typeof outcome === "string") return onOneLine(unknown(`HealthRule ${rule.name} failed: ${outcome}`));
-  return onOneLine(withCause(outcome, object, related));
+  return onOneLine(withCause({ ...outcome, message: mask(outcome.message) }, object, related));
 }
 
 /** The rule's verdict, or why it has none. */

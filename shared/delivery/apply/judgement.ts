@@ -1,6 +1,7 @@
 import { type Cluster, ClusterError } from "../../cluster/cluster.ts";
 import { Fields } from "../../health/fields.ts";
-import { judgeObject } from "../../health/judge.ts";
+import { judgeObject, type KindFacts } from "../../health/judge.ts";
+import { judgeWithRules } from "../../health/judge-with-rules.ts";
 import { degraded, EXISTS, healthy, progressing, suspended, type Verdict } from "../../health/verdict.ts";
 import { ForbiddenError } from "../../model/errors.ts";
 import { isJsonObject, type Json } from "../../model/json.ts";
@@ -10,6 +11,7 @@ import { Redactor } from "../../model/secrets.ts";
 import type { WorkerServices } from "../access/services.ts";
 import type { Head } from "../state/head.ts";
 import { secretsOfHead } from "../state/secrets.ts";
+import { HealthRules } from "./health-rules.ts";
 
 /** On whose behalf objects are judged. */
 export interface Judge {
@@ -17,11 +19,21 @@ export interface Judge {
   /** The Application's. */
   namespace: string;
   redactor: Redactor;
+  rules: HealthRules;
 }
 
 /** For those who look at an Application's objects without holding its lease. */
-export async function judgeFor(services: WorkerServices, head: Head): Promise<Judge> {
-  return { services, namespace: head.namespace, redactor: new Redactor(await secretsOfHead(services.store, head)) };
+export async function judgeFor(
+  services: WorkerServices,
+  head: Head,
+  rules = new HealthRules(services.store),
+): Promise<Judge> {
+  return {
+    services,
+    namespace: head.namespace,
+    redactor: new Redactor(await secretsOfHead(services.store, head)),
+    rules,
+  };
 }
 
 type Type = Pick<ObjectRef, "apiVersion" | "kind">;
@@ -48,14 +60,26 @@ export async function judgeLive(
 }
 
 async function verdictOn(
-  { redactor }: Judge,
-  _cluster: Cluster,
+  { services, namespace, redactor, rules }: Judge,
+  cluster: Cluster,
   live: KubeObject,
   related: readonly KubeObject[],
 ): Promise<Verdict> {
   const masked = (object: KubeObject) => withMaskedReports(object, redactor);
-  const { health, message } = livesInTable(live) ? judgeOwnKind(live) : judgeObject(masked(live), related.map(masked));
-  return { health, message: redactor.text(message) };
+  const mask = (text: string) => redactor.text(text);
+  const { health, message } = livesInTable(live)
+    ? judgeOwnKind(live)
+    : await judgeWithRules(services.cue, await rules.serving(namespace), masked(live), related.map(masked), {
+        ...(await factsOf(cluster, live)),
+        mask,
+      });
+  return { health, message: mask(message) };
+}
+
+/** Only discovery tells a custom object that will never have a status from one that has none yet. */
+async function factsOf(cluster: Cluster, { apiVersion, kind, status }: KubeObject): Promise<KindFacts> {
+  if (!groupOf(apiVersion).includes(".") || new Fields(status).entries().length > 0) return {};
+  return { hasStatusSubresource: (await cluster.discover(apiVersion, kind))?.hasStatus };
 }
 
 /** A verdict cuts what it quotes and puts it on one line, after which a secret in it could no longer be found. */

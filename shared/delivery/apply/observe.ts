@@ -36,7 +36,8 @@ export async function observe(
   const live = found && !isRemembered(found) ? found : undefined;
   const once = await recall(turn, entry, live);
   if (once?.ended) once.ended = redactor.data(once.ended);
-  const judge = { services: turn.services, namespace: turn.head.namespace, redactor };
+  const judge = { services: turn.services, namespace: turn.head.namespace, redactor, rules: turn.healthRules };
+  const healthRule = await judge.rules.digest(judge.namespace, entry.ref);
   const isGone = !live || (live.metadata.deletionTimestamp && once?.ended);
   const isDone = once?.ended && (!hasFailed(once) || once.cause);
   const {
@@ -47,7 +48,7 @@ export async function observe(
     ? await judgeByRecord(judge, cluster, entry)
     : await judgeLive(judge, cluster, live);
   const outlook = health === "healthy" ? undefined : await outlookOf(judge, cluster, entry, live);
-  Object.assign(entry, { health, cause: health === "healthy" ? undefined : message, outlook });
+  Object.assign(entry, { health, cause: health === "healthy" ? undefined : message, outlook, healthRule });
   if (once && hasFailed(once)) once.cause = message;
   if (once && !once.ended && health === "healthy") once.excused = true;
   if (!isGone) await releaseTtl(observer, entry, live);

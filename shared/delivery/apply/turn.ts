@@ -23,6 +23,7 @@ import {
   instanceKey,
   type SelectorDeploy,
 } from "../state/inventory.ts";
+import { HealthRules } from "./health-rules.ts";
 
 /** About 20 objects. Up to here, saving the inventory is one write. */
 const INLINE_INVENTORY_CHARACTERS = 12_000;
@@ -32,6 +33,7 @@ const PARALLEL_REQUESTS_PER_CLUSTER = 10;
 export class Turn {
   readonly services: WorkerServices;
   readonly lease: Lease<Head>;
+  readonly healthRules: HealthRules;
   readonly entries: Map<string, Entry>;
   readonly instances: Map<string, ComponentInstance>;
   deployments: SelectorDeploy[];
@@ -46,6 +48,7 @@ export class Turn {
   private constructor(services: WorkerServices, lease: Lease<Head>, deadline: number, inventory: Inventory) {
     this.services = services;
     this.lease = lease;
+    this.healthRules = new HealthRules(services.store);
     this.#deadline = deadline;
     this.entries = new Map(inventory.entries.map((entry) => [entryKey(entry), entry]));
     this.instances = new Map(inventory.units.map((instance) => [instanceKey(instance), instance]));

@@ -88,8 +88,9 @@ export async function repair(turn: Turn): Promise<void> {
     const observer = { turn, redactor, checkpoint };
     if (!hasMoved(entry, live)) {
       const { cause } = entry;
-      if (hasCauseInPods(entry)) await observeHealth(observer, cluster, entry, live);
-      return { live, changed: entry.cause !== cause };
+      const hasNewRule = entry.healthRule !== (await turn.healthRules.digest(turn.head.namespace, entry.ref));
+      if (hasNewRule || hasCauseInPods(entry)) await observeHealth(observer, cluster, entry, live);
+      return { live, changed: hasNewRule || entry.cause !== cause };
     }
     const mended = await mend({ turn, cluster, entry, live, checkpoint, events }).catch((error) => {
       asProblem(error);

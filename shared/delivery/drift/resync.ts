@@ -5,6 +5,7 @@ import { wake } from "../../queue/wake.ts";
 import { clustersToRead } from "../access/guarded-cluster.ts";
 import type { WorkerServices } from "../access/services.ts";
 import { isWorkerFault } from "../apply/failures.ts";
+import { HealthRules } from "../apply/health-rules.ts";
 import { judgeFor, judgeLive } from "../apply/judgement.ts";
 import { hasTime } from "../state/deadline.ts";
 import { HEADS, type Head } from "../state/head.ts";
@@ -32,6 +33,7 @@ export async function surveyShard(services: WorkerServices, shard: number, from:
   const limits = new Map<string, ReturnType<typeof pLimit>>();
   const limitOf = (cluster: string) =>
     limits.get(cluster) ?? limits.set(cluster, pLimit(PARALLEL_REQUESTS_PER_CLUSTER)).get(cluster);
+  const rules = new HealthRules(store);
   let after = from;
   do {
     const page = await store.records.list(HEADS.Application, { shard, after, limit: PAGE_SIZE });
@@ -41,7 +43,7 @@ export async function surveyShard(services: WorkerServices, shard: number, from:
     const survey = async (head: Head) => {
       if (head.catalogEdition !== undefined && head.catalogEdition < edition)
         await followCatalog(services, head, edition);
-      if (head.resyncAt === undefined && (await needsRepair(services, head, limitOf)))
+      if (head.resyncAt === undefined && (await needsRepair(services, head, rules, limitOf)))
         await requestRepair(services, head);
     };
     await Promise.all(
@@ -59,6 +61,7 @@ export async function surveyShard(services: WorkerServices, shard: number, from:
 async function needsRepair(
   services: WorkerServices,
   head: Head,
+  rules: HealthRules,
   limitOf: (cluster: string) => ReturnType<typeof pLimit> | undefined,
 ) {
   const inventory = await services.store.blobs.unpack(head.uid, head.inventory);
@@ -66,14 +69,16 @@ async function needsRepair(
   const known = await clusters.list();
   if (inventory.deployments.some((deployment) => newPlacements(head, inventory, deployment, known).length > 0))
     return true;
+  const entries = watchedEntries(inventory.entries);
+  const digests = await Promise.all(entries.map(({ ref }) => rules.digest(head.namespace, ref)));
   const moved = await Promise.allSettled(
-    watchedEntries(inventory.entries).map(async (entry) => {
+    entries.map(async (entry, index) => {
       const look = async () => {
         const cluster = clusters.open(entry.cluster);
         const live = await readTracked(cluster, entry.ref);
-        if (hasMoved(entry, live)) return true;
+        if (hasMoved(entry, live) || entry.healthRule !== digests[index]) return true;
         if (!live || !hasCauseInPods(entry)) return false;
-        return (await judgeLive(await judgeFor(services, head), cluster, live)).message !== entry.cause;
+        return (await judgeLive(await judgeFor(services, head, rules), cluster, live)).message !== entry.cause;
       };
       return limitOf(entry.cluster)?.(look) ?? look();
     }),

@@ -7,6 +7,8 @@ export interface Standing {
   health?: Health;
   /** Masked. Left out for a healthy object, which keeps the head small. */
   cause?: string;
+  /** The digest of the HealthRule that it was judged by, so that re-sync notices a change of rule. */
+  healthRule?: string;
   /** For one that is not healthy, where waiting will not simply tell. */
   outlook?: Outlook;
   /** `awaited`: the run needs it healthy. `blamed`: it is a reason why its definition's health policy is not met. */

@@ -14,8 +14,14 @@ export function readingContract(f: Fixture): void {
     expect(await cluster.discover("networking.k8s.io/v1", "Ingress")).toEqual({
       plural: "ingresses",
       namespaced: true,
+      hasStatus: true,
     });
-    expect(await cluster.discover("v1", "Namespace")).toEqual({ plural: "namespaces", namespaced: false });
+    expect(await cluster.discover("v1", "Namespace")).toEqual({
+      plural: "namespaces",
+      namespaced: false,
+      hasStatus: true,
+    });
+    expect(await cluster.discover("v1", "ConfigMap")).toMatchObject({ hasStatus: false });
     for (const apiVersion of ["apps/v9", "v2", "nothing.example.com/v1", "v1", "../version", "apps"]) {
       expect(await cluster.discover(apiVersion, "Deployment")).toBeUndefined();
     }
