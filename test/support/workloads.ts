@@ -34,11 +34,12 @@ export function inNamespace({ namespace }: World, object: KubeObject): KubeObjec
 /** Counts the applies that find no such object, and so start it. */
 export async function countStarts(world: World, kind: "Job" | "Pod", name: string) {
   const [proxy, kube] = [await proxyCluster(world), world.kube()];
-  const counter = { starts: 0, loseNextAnswer: false };
+  const counter: { starts: number; loseNextAnswer?: boolean; onStart?(): void } = { starts: 0 };
   proxy.rule = async ({ method, url = "", headers }) => {
     const isApply = method === "PATCH" && headers["content-type"]?.includes("apply") && !url.includes("dryRun");
     if (!isApply || !url.includes(`/${kind.toLowerCase()}s/${name}?`) || (await kube.get(kind, name))) return "pass";
     counter.starts += 1;
+    counter.onStart?.();
     const verdict = counter.loseNextAnswer ? "lose-answer" : "pass";
     counter.loseNextAnswer = false;
     return verdict;

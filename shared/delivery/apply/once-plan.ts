@@ -66,7 +66,9 @@ async function fromEarlierRelease(turn: Turn, entry: Entry, live: KubeObject | u
   const instances = [...turn.instances.values()].filter(
     ({ component, cluster }) => component === entry.component && cluster === entry.cluster,
   );
-  if (live || instances.some(({ health }) => !health.healthy)) return once;
+  const wasHealthy = instances.length > 0 && instances.every(({ health }) => health.healthy);
+  const wasDelivered = turn.head.revisions.some(({ number, delivered }) => number === entry.revision && delivered);
+  if (live || !(wasHealthy || wasDelivered)) return once;
   // Its health policy, if it has one, was met, and has to stay so. Its own health is shown as unknown.
   const ended = isJob(ref) ? { conditions: [{ type: "Complete", status: "True" }] } : { phase: "Succeeded" };
   return { ...once, ended, unrecorded: true };

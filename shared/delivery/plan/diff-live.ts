@@ -11,6 +11,7 @@ import { Redactor, secretsIn } from "../../model/secrets.ts";
 import { type ClusterAccessor, clustersToRead, homeOf } from "../access/guarded-cluster.ts";
 import type { WorkerServices } from "../access/services.ts";
 import { desiredState } from "../apply/desired.ts";
+import { runsOnce, workHash } from "../apply/once.ts";
 import { claim, type Owner, OwnershipError, ownerOf } from "../apply/ownership.ts";
 import { collectionOptions, type Handling, handlingRules } from "../state/handling.ts";
 import { HEADS, type Head, requireHead } from "../state/head.ts";
@@ -82,7 +83,7 @@ async function againstLive(
   side: Side,
 ): Promise<DiffReport> {
   const entries = head ? (await store.blobs.unpack(head.uid, head.inventory)).entries : [];
-  const uids = new Map(entries.map((entry) => [entryKey(entry), entry.uid]));
+  const known = new Map(entries.map((entry) => [entryKey(entry), entry]));
   const handlingOf = handlingRules(side.revision);
   const unsure = unsureComponents(side);
   const limits = new Map<string, ReturnType<typeof pLimit>>();
@@ -109,7 +110,9 @@ async function againstLive(
       Object.assign(subject, identityOf(live));
       const manifest = { ...object, metadata: { ...object.metadata, namespace: subject.namespace } };
       const siblings = side.objects.filter((other) => other.cluster === placed).map((other) => other.object);
-      const uid = uids.get(entryKey({ cluster: subject.cluster, ref: subject }));
+      const { uid, once } = known.get(entryKey({ cluster: subject.cluster, ref: subject })) ?? {};
+      // It has run and been cleaned up, and a delivery would leave it so.
+      if (!live && once?.hash === workHash(object)) return {};
       const delivery = { application, cluster, manifest, siblings, uid, partial, handling: handlingOf(object) };
       return { before: live, after: await afterDelivery(delivery, live) };
     });
@@ -207,7 +210,8 @@ async function afterDelivery(delivery: PlannedDelivery, live: KubeObject | undef
   try {
     return await cluster.apply(desired, { dryRun: true });
   } catch (error) {
-    const recreated = error instanceof ClusterError && error.failure === "invalid" && handling.recreateFields?.length;
+    const isRefused = error instanceof ClusterError && error.failure === "invalid";
+    const recreated = isRefused && (handling.recreateFields?.length || runsOnce(manifest));
     if (!recreated) throw error;
     return overlay(asApplied(live), desired) as KubeObject;
   }

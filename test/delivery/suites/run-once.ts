@@ -1,6 +1,8 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
+import { HEADS } from "../../../shared/delivery/state/head.ts";
 import { valueAt } from "../../../shared/model/json.ts";
 import { application, configMap, objects, policy, step, workflowRun } from "../../support/applications.ts";
+import { skysailJson } from "../../support/cli.ts";
 import { barePod, countStarts, inNamespace, job } from "../../support/workloads.ts";
 import { startWorld, type World, type WorldOptions } from "../../support/world.ts";
 
@@ -110,6 +112,59 @@ export function runOnceSuite(options: WorldOptions): void {
         expect([counter.starts, (await world.status("app")).status]).toEqual([index + 1, "running"]);
         expect(await world.kube().list("Job")).toEqual([]);
       }
+    });
+
+    test("a worker that dies after starting a Job leaves the next to see how it ended", async () => {
+      const world = await startWorld(options);
+      const counter = await countStarts(world, "Job", "app-migrate");
+      onTestFinished(() => void vi.restoreAllMocks());
+      // Past its deadline, a worker can record nothing.
+      const { now } = Date;
+      counter.onStart = () => void vi.spyOn(Date, "now").mockImplementation(() => now() + 125_000);
+      await world.submit(application("app", { components: [task("crash")] }));
+      expect(await world.deliver(world.messages.splice(0).map(({ message }) => message))).toBe(1);
+      vi.restoreAllMocks();
+      counter.onStart = undefined;
+
+      await world.pass(200_000);
+      await world.finish();
+      expect((await world.steps("app")).migrate?.message).toContain("BackoffLimitExceeded");
+      expect([counter.starts, await world.kube().list("Job")]).toEqual([1, []]);
+    });
+
+    test("a Job that was cleaned up under an earlier release, which kept no outcome, does not run again", async () => {
+      const world = await startWorld(options);
+      const counter = await countStarts(world, "Job", "app-migrate");
+      await world.up(beside(task("migrate:1")));
+      const { records, blobs } = world.services.store;
+      const id = `${world.namespace}/app`;
+      const head = await records.get(HEADS.Application, id);
+      if (!head) throw new Error("the Application has no head");
+      const { entries, ...rest } = await blobs.unpack(head.uid, head.inventory);
+      const older = entries.map(({ once: _once, health: _health, step: _step, ...entry }) => entry);
+      const inventory = await blobs.pack(head.uid, { ...rest, entries: older }, 0);
+      await records.update(HEADS.Application, id, (current) => current && { ...current, inventory });
+
+      await world.resync();
+      expect((await world.status("app")).status).toBe("running");
+      expect(await healthOf(world, "ConfigMap")).toMatchObject({ health: "healthy" });
+      await world.up(beside(task("migrate:1"), "2"));
+      expect([counter.starts, (await world.status("app")).status]).toEqual([1, "running"]);
+      expect(await healthOf(world, "Job")).toMatchObject({ health: "unknown" });
+    });
+
+    test("a live diff shows what would run, and not what has been cleaned up", async () => {
+      const world = await startWorld(options);
+      const version = (image: string) =>
+        beside(objects("jobs", job("fleeting", image, FLEETING), job("lasting", image)));
+      const diff = (image: string) =>
+        skysailJson(["live-diff", "-f", "-", "-n", world.namespace], world.env(), JSON.stringify(version(image)));
+      await world.up(version("migrate:1"));
+      expect(await diff("migrate:1")).toEqual([]);
+      expect(await diff("migrate:2")).toMatchObject([
+        { name: "fleeting", change: "added" },
+        { name: "lasting", fields: ["spec.template.spec.containers[0].image"] },
+      ]);
     });
 
     test("a Job that is deleted while it runs is neither a success nor started again", async () => {

@@ -74,6 +74,29 @@ export function waitingSuite(options: WorldOptions): void {
       expect(await resourceOf(world, "Deployment")).toMatchObject({ health: "progressing" });
     });
 
+    test("a cause that quotes a Secret is masked wherever it is shown", async () => {
+      const world = await startWorld(options);
+      const hidden = "s3cret-registry-name";
+      const secret = {
+        apiVersion: "v1",
+        kind: "Secret",
+        metadata: { name: "login" },
+        stringData: { registry: hidden },
+      };
+      const components = [objects("login", secret), raw(`${hidden}/pull-error`)];
+      await world.up(application("app", { components, policies: [SHORT] }));
+      await world.resync();
+      const shown = [
+        JSON.stringify(await world.status("app")),
+        await world.run("status", "app", "--tree"),
+        await world.log(),
+      ];
+      for (const text of shown) {
+        expect(text).toContain("/pull-error");
+        expect(text).not.toContain(hidden);
+      }
+    });
+
     test("a healthy workload's pods are never read", async () => {
       const world = await startWorld(options);
       const proxy = await proxyCluster(world);
@@ -293,6 +316,23 @@ export function waitingSuite(options: WorldOptions): void {
         await world.pass(6_000);
         expect(await world.phases("app")).toEqual({ web: "running" });
         await world.kube().setImage(metadata.name, "nginx");
+      }
+      await world.finish();
+      expect((await world.status("app")).status).toBe("running");
+    });
+
+    test("so it does in a rolling update, where the count of ready pods stands still", async () => {
+      const world = await startWorld(options);
+      const spec = { replicas: 3, strategy: { rollingUpdate: { maxSurge: 1, maxUnavailable: 0 } } };
+      const traits = [{ type: "json-merge-patch", properties: { spec } }];
+      const version = (image: string) =>
+        application("app", { components: [webservice("web", { image }, { traits })], policies: [deadline("10s")] });
+      await world.up(version("nginx"));
+      await world.submit(version("never-ready"));
+      for (let replaced = 0; replaced < 3; replaced++) {
+        await world.pass(7_000);
+        expect(await world.phases("app")).toEqual({ web: "running" });
+        await setImages(world, "nginx");
       }
       await world.finish();
       expect((await world.status("app")).status).toBe("running");
