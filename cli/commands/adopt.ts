@@ -34,7 +34,7 @@ export function addAdoptCommand(program: Command, terminal: Terminal): void {
     .option("--skip-step <names>", "kubevela: further steps that the first run is not to repeat", commaList)
     .option("--apply", "submit the Application, and wait until it runs")
     .option("--recycle", "then remove the records of Helm or KubeVela; no object is deleted")
-    .option("--drop-unknown-fields", "with --type kubevela, drop fields that a kind's schema lacks, as KubeVela did")
+    .option("--drop-unknown-fields", "kubevela: drop fields that a kind's schema lacks, as KubeVela did")
     .option("--force", "go on although pods would restart, or objects be created or left behind")
     .option("-y, --yes", "do not ask")
     .option("--kubeconfig <file>", "your kubeconfig, if not $KUBECONFIG or ~/.kube/config")
@@ -80,8 +80,9 @@ function checkFlags(subjects: readonly string[], options: AdoptOptions): void {
       "--type kubevela takes Applications over as they are: --app-name, --adopt-template, --mode and --cluster do not apply",
     ],
     [
-      type !== "kubevela" && (options.allNamespaces || options.hubDefinitions || options.skipStep),
-      "--all-namespaces, --hub-definitions and --skip-step are for --type kubevela",
+      type !== "kubevela" &&
+        (options.allNamespaces || options.hubDefinitions || options.skipStep || options.dropUnknownFields),
+      "--all-namespaces, --drop-unknown-fields, --hub-definitions and --skip-step are for --type kubevela",
     ],
   ];
   const failed = rules.find(([broken]) => broken);

@@ -187,9 +187,9 @@ export class Convergence {
     if (reply.status === 409 && this.#options.precondition === "absent")
       return new ClusterError("conflict", "it already exists");
     const error = errorOf(reply);
-    if (!UNKNOWN_FIELD.test(error.message)) return error;
-    // A refused patch is quoted in full, live values included.
-    const cause = error.message.replace(/^.*(?=strict decoding error)/s, "");
+    // A patch that cannot be decoded is quoted in full, live values included.
+    const cause = error.message.replace(/^.*?patch: Invalid value: "(?:[^"\\]|\\.)*": /s, "");
+    if (!UNKNOWN_FIELD.test(cause)) return new ClusterError(error.failure, cause);
     const advice = `correct or remove the field, or have such fields dropped with the annotation ${UNKNOWN_FIELDS}: drop, on the object or its Application`;
     return new ClusterError(error.failure, `${cause}; ${advice}`);
   }

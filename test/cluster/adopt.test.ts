@@ -298,6 +298,20 @@ describe("from a KubeVela hub", () => {
     expect((await adopt(world, ["renamed", ...MOVE, "--force"])).stderr).toContain("that this command did not bring");
   });
 
+  test("a field that the schema lacks is refused with the way out, and a variable that is set twice stays", async () => {
+    const { world, hub } = await start();
+    await hub.create(definition("Component", "server", serverTemplate('colour: "blue"')));
+    const env = ["1", "2"].map((value) => ({ name: "A", value }));
+    const lives = await hub.deliver(application("shop", { components: [server("shop", "server", { env })] }), {
+      objects: { shop: [deployment("shop", { env })] },
+    });
+    const refused = await adopt(world, ["shop", ...MOVE]);
+    expect(refused).toMatchObject({ code: 1, stderr: expect.stringMatching(/colour.*--drop-unknown-fields/s) });
+    const moved = await adopt(world, ["shop", ...MOVE, "--drop-unknown-fields"]);
+    expect(moved.code, moved.stderr).toBe(0);
+    await expectUndisturbed(world, lives);
+  });
+
   test("a built-in comes along only if it differs from what KubeVela's chart installed", async () => {
     const { world, hub } = await start();
     const annotations = { "meta.helm.sh/release-name": "kubevela", "meta.helm.sh/release-namespace": world.namespace };

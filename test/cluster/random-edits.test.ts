@@ -1,14 +1,16 @@
 // Random valid edits of specs and of live objects. EDIT_SEEDS=1-200 plays more seeds, and EDIT_SEEDS=7 one.
-import { beforeAll, expect, onTestFailed, test } from "vitest";
+import { subscribe, unsubscribe } from "node:diagnostics_channel";
+import type { ClientRequest } from "node:http";
+import { beforeAll, expect, onTestFailed, onTestFinished, test } from "vitest";
 import { asApplied } from "../../shared/cluster/manifest.ts";
 import { formatPath, isJsonObject, type Json, jsonEqual, type Path } from "../../shared/model/json.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import { seeded } from "../simulation/random.ts";
 import { callApi, realApiServer } from "../support/api-server.ts";
 import { application, objects } from "../support/applications.ts";
-import { proxyCluster } from "../support/cluster-proxy.ts";
+import { openKube } from "../support/kube.ts";
 import { startWorld } from "../support/world.ts";
-import { addByHand, editByHand } from "./random-edits/by-hand.ts";
+import { addByHand, editByHand, keptAlive } from "./random-edits/by-hand.ts";
 import { FAMILIES, manifestOf, WIDGETS } from "./random-edits/variants.ts";
 
 const ROUNDS = 4;
@@ -19,6 +21,20 @@ beforeAll(async () => {
   const { code, text } = await callApi(realApiServer(), "POST", path, WIDGETS.definition);
   expect(code, text).toBe(201);
 });
+
+/** The requests with which Skysail changes something in the cluster, or tries to. */
+function watchWrites(): string[] {
+  const writes: string[] = [];
+  const note = (event: unknown) => {
+    const { request } = event as { request: ClientRequest };
+    const toCluster = request.protocol === "https:" && request.getHeader("user-agent") === "skysail";
+    if (toCluster && request.method !== "GET" && !request.path.includes("dryRun="))
+      writes.push(`${request.method} ${request.path}`);
+  };
+  subscribe("http.client.request.start", note);
+  onTestFinished(() => void unsubscribe("http.client.request.start", note));
+  return writes;
+}
 
 /** What a container's process is given, as the kubelet works it out. */
 function environmentOf(env: Json | undefined): Map<unknown, string> {
@@ -53,8 +69,8 @@ test.each(Array.from({ length: last - first + 1 }, (_item, index) => first + ind
   async (seed) => {
     const random = seeded(seed);
     const world = await startWorld({ real: true });
-    const kube = world.kube();
-    const proxy = await proxyCluster(world);
+    const kube = openKube(keptAlive(), world.namespace);
+    const writes = watchWrites();
     const story: string[] = [];
     onTestFailed(() => console.error(story.join("\n")));
     const subjects = FAMILIES.map((family) => {
@@ -114,14 +130,15 @@ test.each(Array.from({ length: last - first + 1 }, (_item, index) => first + ind
         await kube.edit(`${family.base.apiVersion}:${kind}`, family.base.metadata.name, {
           metadata: { labels: { looked: String(round) } },
         });
-      proxy.requests.length = 0;
+      const before = writes.length;
       await world.resync();
-      expect(proxy.writes()).toEqual([]);
+      expect(writes.slice(before)).toEqual([]);
       expect((await world.status("app")).skysail.problems).toEqual([]);
     }
 
     try {
       await release(0);
+      expect(writes.length).toBeGreaterThan(subjects.length);
       for (let round = 1; round <= ROUNDS; round++) {
         await meddle(round);
         if (random.chance(0.5)) {
@@ -137,7 +154,7 @@ test.each(Array.from({ length: last - first + 1 }, (_item, index) => first + ind
         }
         await expectAtRest(round);
       }
-      expect(proxy.deletes()).toEqual([]);
+      expect(writes.filter((line) => line.startsWith("DELETE"))).toEqual([]);
     } finally {
       // Its node port is the next seed's too.
       if (await kube.get("Service", "web")) await kube.delete("Service", "web");

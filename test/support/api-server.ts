@@ -12,6 +12,8 @@ export interface ApiAccess {
   ca?: string;
   /** The text of a kubeconfig. */
   kubeconfig: string;
+  /** Without one, each request has a connection of its own. */
+  agent?: http.Agent;
 }
 
 export interface RealApiServer extends ApiAccess {
@@ -32,7 +34,7 @@ export function realApiServer(): RealApiServer {
 
 /** One plain request, as someone other than Skysail would send it. A string body is sent as it is. */
 export async function callApi(
-  { server, token, ca }: ApiAccess,
+  { server, token, ca, agent }: ApiAccess,
   method: string,
   path: string,
   body?: Json,
@@ -47,7 +49,10 @@ export async function callApi(
   };
   const response = await new Promise<http.IncomingMessage>((resolve, reject) => {
     const client = server.startsWith("https:") ? https : http;
-    client.request(server, { method, path, headers, ca, agent: false }, resolve).on("error", reject).end(content);
+    client
+      .request(server, { method, path, headers, ca, agent: agent ?? false }, resolve)
+      .on("error", reject)
+      .end(content);
   });
   const answer = await text(response);
   const isJson = response.headers["content-type"]?.startsWith("application/json");

@@ -17,20 +17,33 @@ interface Filled {
 
 /** The manifest, less its claim to the fields that it leaves empty and a controller has filled. */
 export function leavingFilledFields(manifest: KubeObject, live: KubeObject): Json {
-  const omitted: Path[] = [];
-  let desired: Json = manifest;
-  for (const { declaredAt, liveAt, value } of filledIn(manifest, live, [], [])) {
-    const singly = isOwnedSingly(live, liveAt);
+  const filled = filledByControllers(manifest, live);
+  const omitted = filled.filter(({ liveAt }) => isOwnedSingly(live, liveAt));
+  const copied = filled.filter((field) => !omitted.includes(field));
+  return without(
+    withValues(manifest, copied),
+    omitted.map(({ declaredAt }) => declaredAt),
+  );
+}
+
+/** For a write that replaces the object: `desired`, with what controllers have put in the manifest's empty values. */
+export function withFilledFields(desired: KubeObject, manifest: KubeObject, live: KubeObject): KubeObject {
+  return withValues(desired, filledByControllers(manifest, live)) as KubeObject;
+}
+
+function withValues(object: Json, fields: readonly Filled[]): Json {
+  return fields.reduce((result, { declaredAt, value }) => withValueAt(result, declaredAt, value), object);
+}
+
+function filledByControllers(manifest: KubeObject, live: KubeObject): Filled[] {
+  return [...filledIn(manifest, live, [], [])].filter(({ declaredAt, liveAt }) => {
     const known = isAlwaysFilled(manifest, declaredAt);
     // Within a list that is owned whole, we come to own a controller's value whenever we change the list.
-    if (setByUs(live, liveAt) && (singly || !known)) continue;
+    if (setByUs(live, liveAt)) return known && !isOwnedSingly(live, liveAt);
+    if (known) return true;
     const manager = managerOf(live, liveAt);
-    const byController = manager !== undefined && !NOT_A_CONTROLLER.test(manager);
-    if (!known && (!byController || emptyHasMeaning(manifest, declaredAt))) continue;
-    if (singly) omitted.push(declaredAt);
-    else desired = withValueAt(desired, declaredAt, value);
-  }
-  return without(desired, omitted);
+    return manager !== undefined && !NOT_A_CONTROLLER.test(manager) && !emptyHasMeaning(manifest, declaredAt);
+  });
 }
 
 function isEmpty(value: Json | undefined): boolean {

@@ -1,4 +1,5 @@
 import { type Cluster, ClusterError } from "../../cluster/cluster.ts";
+import { asApplied } from "../../cluster/manifest.ts";
 import { isJsonObject, type Json, jsonEqual, parsePath, valueAt } from "../../model/json.ts";
 import { idOf } from "../../model/kinds.ts";
 import { describeRef, type KubeObject, SYSTEM_NAMESPACE } from "../../model/object.ts";
@@ -9,6 +10,7 @@ import type { Entry } from "../state/inventory.ts";
 import { desiredState } from "./desired.ts";
 import { checkReplacement, namingHolder } from "./exclusive-values.ts";
 import { changedFields, contains, fieldsLeft, isOurs, managedFieldsOf } from "./fields.ts";
+import { withFilledFields } from "./filled-fields.ts";
 import { hasStarted, isSuperseded, isTtlHeld, withTtlHeld } from "./once.ts";
 import { claim, OwnershipError, ownerLabels, ownerOf, SHARED_BY, sharersOf } from "./ownership.ts";
 import type { Turn } from "./turn.ts";
@@ -167,7 +169,8 @@ async function recreate(request: WriteRequest, live: KubeObject): Promise<KubeOb
 }
 
 /** For `op: replace`: an apply alone would leave the fields that others have added. */
-async function dropForeignFields(subject: Subject, desired: KubeObject, live: KubeObject) {
+async function dropForeignFields(subject: WriteRequest, declared: KubeObject, live: KubeObject) {
+  const desired = withFilledFields(declared, asApplied(subject.manifest), live);
   const sections = new Set(changedFields(live, desired).map(({ path }) => String(path[0])));
   sections.delete("metadata");
   if (sections.size === 0) return live;

@@ -1,4 +1,5 @@
 // Edits of live objects, in the forms in which kubectl sends them.
+import { Agent } from "node:https";
 import { without } from "../../../shared/cluster/contradictions.ts";
 import { type Json, type Path, valueAt, withValueAt } from "../../../shared/model/json.ts";
 import { mergePatchBetween } from "../../../shared/model/merge-patch.ts";
@@ -7,6 +8,11 @@ import type { Random } from "../../simulation/random.ts";
 import { callApi, realApiServer } from "../../support/api-server.ts";
 import { type Family, manifestOf } from "./variants.ts";
 
+const agent = new Agent({ keepAlive: true });
+
+/** The real server, without a handshake for each request. */
+export const keptAlive = () => ({ ...realApiServer(), agent });
+
 function pathOf({ apiVersion, kind, metadata: { namespace, name } }: KubeObject): string {
   const plural = kind === "Ingress" ? "ingresses" : `${kind.toLowerCase()}s`;
   return `/${apiVersion === "v1" ? "api" : "apis"}/${apiVersion}/namespaces/${namespace}/${plural}/${name}`;
@@ -14,7 +20,7 @@ function pathOf({ apiVersion, kind, metadata: { namespace, name } }: KubeObject)
 
 /** Whether the server took it. One that it refuses is not a valid edit, and changes nothing. */
 async function send(live: KubeObject, method: string, query: string, body: Json, contentType?: string) {
-  const { code, text } = await callApi(realApiServer(), method, `${pathOf(live)}?${query}`, body, contentType);
+  const { code, text } = await callApi(keptAlive(), method, `${pathOf(live)}?${query}`, body, contentType);
   if (code >= 300 && ![400, 422, 500].includes(code)) throw new Error(text);
   return code < 300;
 }

@@ -1,7 +1,7 @@
 import { describe, expect, test } from "vitest";
 import { type Json, type JsonObject, valueAt } from "../../../shared/model/json.ts";
 import type { KubeObject } from "../../../shared/model/object.ts";
-import { application, objects, policy } from "../../support/applications.ts";
+import { application, configMap, objects, policy } from "../../support/applications.ts";
 import { proxyCluster } from "../../support/cluster-proxy.ts";
 import { crd, service, workload } from "../../support/manifests.ts";
 import { startWorld, type World, type WorldOptions } from "../../support/world.ts";
@@ -300,6 +300,9 @@ export function convergenceSuite(options: WorldOptions): void {
       expect((await liveOf(world, manifest))?.data).toEqual({ bundle: "filled", flags: "", old: "ours" });
       await deliver(world, [map({ bundle: "", flags: "", old: "" })]);
       expect((await liveOf(world, manifest))?.data).toEqual({ bundle: "filled", flags: "", old: "" });
+      const replacing = { selector: { resourceNames: ["trust"] }, strategy: { op: "replace" } };
+      await deliver(world, [map({ bundle: "" })], [policy("resource-update", { rules: [replacing] })]);
+      expect((await liveOf(world, manifest))?.data).toEqual({ bundle: "filled" });
       await deliver(world, [map({ bundle: "pinned" })]);
       expect((await liveOf(world, manifest))?.data).toEqual({ bundle: "pinned" });
     });
@@ -466,6 +469,30 @@ export function convergenceSuite(options: WorldOptions): void {
         requests: { cpu: "200m" },
         limits: { memory: "1Gi" },
       });
+    });
+
+    test("a denial by an admission policy is not worked around at others' cost", async () => {
+      const world = await startWorld(options);
+      const kube = world.kube();
+      const manifest = configMap("guarded", { ours: "1" });
+      await deliver(world, [manifest]);
+      await kube.edit("ConfigMap", "guarded", { data: { theirs: "1" } });
+      const type = { apiVersion: "admissionregistration.k8s.io/v1", metadata: { name: world.namespace } };
+      const resourceRules = [
+        { apiGroups: [""], apiVersions: ["v1"], operations: ["UPDATE"], resources: ["configmaps"] },
+      ];
+      const namespaceSelector = { matchLabels: { "kubernetes.io/metadata.name": world.namespace } };
+      const validations = [{ expression: "!('theirs' in object.data)" }];
+      const spec = { matchConstraints: { resourceRules, namespaceSelector }, validations };
+      await kube.create({ ...type, kind: "ValidatingAdmissionPolicy", spec });
+      const binding = { policyName: world.namespace, validationActions: ["Deny"] };
+      await kube.create({ ...type, kind: "ValidatingAdmissionPolicyBinding", spec: binding });
+      const probe = () => kube.edit("ConfigMap", "guarded?dryRun=All", { data: { ours: "0" } }).catch(String);
+      await expect.poll(probe).toMatch(/denied/);
+
+      await world.up(release([configMap("guarded", { ours: "2" })]));
+      expect((await world.steps("app")).all?.message).toMatch(/ValidatingAdmissionPolicy.*denied/);
+      expect((await liveOf(world, manifest))?.data).toEqual({ ours: "1", theirs: "1" });
     });
 
     test("a field that the schema lacks is an error that names the way out", async () => {
