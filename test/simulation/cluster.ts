@@ -9,10 +9,11 @@ import type { ApiRequest } from "../../shared/cluster/transport.ts";
 import type { JsonObject } from "../../shared/model/json.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import { configMap } from "../support/applications.ts";
+import type { Change } from "./change.ts";
+import { HUSH } from "./hush.ts";
 import type { Random } from "./random.ts";
 import { ISTIO_DEFINITION } from "./routes.ts";
 import type { Process, Scheduler } from "./scheduler.ts";
-import { HUSH } from "./secrecy.ts";
 import { FOREIGN, VERSION_FIELDS } from "./wishes.ts";
 
 const COLLECTIONS = {
@@ -28,14 +29,6 @@ const COLLECTIONS = {
 const CREDENTIALS_KEPT_MS = 5_000;
 /** What discovery answers, which is the same for every cluster and seed, but for Istio's group. */
 const descriptions = new Map<string, Reply>();
-
-/** A write by Skysail that changed an object. */
-export interface Change {
-  cluster: string;
-  name: string;
-  before?: KubeObject;
-  after?: KubeObject;
-}
 
 interface Observer {
   /** `objects` are the cluster's, after the change. */

@@ -21,10 +21,11 @@ import type { SimulatedCluster } from "./cluster.ts";
 import { UNSEALED } from "./determinism.ts";
 import { scheduledCue } from "./evaluator.ts";
 import type { SimulatedRepository } from "./git.ts";
+import { DATA_KEY, HUSH } from "./hush.ts";
 import type { Ledger } from "./ledger.ts";
 import type { Random } from "./random.ts";
 import type { Process, Scheduler } from "./scheduler.ts";
-import { DATA_KEY, HUSH, Secrecy } from "./secrecy.ts";
+import { Secrecy } from "./secrecy.ts";
 import { Table } from "./table.ts";
 import { SimulatedVault } from "./vault.ts";
 

@@ -1,5 +1,6 @@
 import type { KubeObject } from "../../shared/model/object.ts";
-import type { Change, SimulatedCluster } from "./cluster.ts";
+import type { Change } from "./change.ts";
+import type { SimulatedCluster } from "./cluster.ts";
 import type { Tally } from "./reach.ts";
 import { divertedTo, isTemporary } from "./routes.ts";
 import { FOREIGN, ownerOf, releaseOf, STAGING, versionOf, type Wish, wantedIn } from "./wishes.ts";

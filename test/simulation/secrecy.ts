@@ -1,10 +1,8 @@
 import { inflateRawSync } from "node:zlib";
 import type { Item } from "../../shared/store/connection.ts";
+import { HUSH } from "./hush.ts";
 import type { Ledger } from "./ledger.ts";
 
-/** Starts every secret value. Its length is a multiple of three, so the value's base64 has a fixed start too. */
-export const HUSH = "hush-hush";
-export const DATA_KEY = `${HUSH} of the table`;
 const SPELLINGS = [HUSH, Buffer.from(HUSH).toString("base64")];
 
 /** Looks for secret values where none may be. */

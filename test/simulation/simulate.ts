@@ -6,8 +6,8 @@ import { ambient } from "./determinism.ts";
 import { seeded } from "./random.ts";
 import { Scheduler } from "./scheduler.ts";
 import { Senders } from "./senders.ts";
-import { type People, run, type Stage, setStage, THROUGH_API, type Theme } from "./stage.ts";
-import { anHourLater, storm } from "./storm.ts";
+import { run, type Stage, setStage, THROUGH_API, type Theme } from "./stage.ts";
+import { anHourLater, type People, storm } from "./storm.ts";
 import { Users } from "./users.ts";
 import { isSound } from "./wishes.ts";
 

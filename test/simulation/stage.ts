@@ -1,15 +1,13 @@
 import type { KubeObject } from "../../shared/model/object.ts";
 import { SimulatedCluster } from "./cluster.ts";
-import type { Committers } from "./committers.ts";
 import { SimulatedRepository } from "./git.ts";
 import { Installation } from "./installation.ts";
 import { Ledger } from "./ledger.ts";
 import type { Random } from "./random.ts";
-import { ROUTERS, Traffic } from "./routes.ts";
+import { ROUTERS } from "./routes.ts";
 import { Runs } from "./runs.ts";
 import type { Scheduler } from "./scheduler.ts";
-import type { Senders } from "./senders.ts";
-import type { Users } from "./users.ts";
+import { Traffic } from "./traffic.ts";
 import {
   type Build,
   drawWish,
@@ -30,13 +28,6 @@ export const THROUGH_API = ["shop", "cart"];
 const CASTS = [["shop"], ["shop"], ["shop", "cart"], ["shop", "blog"], ["blog"], ["blog", "wiki"], ["blog", "shop"]];
 
 export type Stage = Awaited<ReturnType<typeof setStage>>;
-
-export interface People {
-  users: Users;
-  committers: Committers;
-  senders: Senders;
-  authorOf(name: string): Users | Committers;
-}
 
 /** What a seed has beside the usual. Each costs time, so most seeds have few. */
 export interface Theme extends Build {

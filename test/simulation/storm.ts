@@ -1,8 +1,18 @@
-import { type People, run, type Stage, THROUGH_API } from "./stage.ts";
+import type { Committers } from "./committers.ts";
+import type { Senders } from "./senders.ts";
+import { run, type Stage, THROUGH_API } from "./stage.ts";
+import type { Users } from "./users.ts";
 
 const EVENTS = 12;
 const MESSAGE_FAULT_RATE = 0.2;
 const SMOOTH = { sound: true, gated: false };
+
+export interface People {
+  users: Users;
+  committers: Committers;
+  senders: Senders;
+  authorOf(name: string): Users | Committers;
+}
 
 /** Commands, pushes and meddling, through faults. */
 export async function storm(stage: Stage, { users, committers, senders, authorOf }: People): Promise<void> {

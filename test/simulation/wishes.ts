@@ -1,9 +1,9 @@
 import { valueAt } from "../../shared/model/json.ts";
 import type { KubeObject } from "../../shared/model/object.ts";
 import { application, configMap, deploy, objects, policy, step, webservice } from "../support/applications.ts";
+import { HUSH } from "./hush.ts";
 import type { Random } from "./random.ts";
 import { type Router, routeOf } from "./routes.ts";
-import { HUSH } from "./secrecy.ts";
 
 /** Exists in each cluster from the start, and belongs to nobody. */
 export const FOREIGN = "foreign";
