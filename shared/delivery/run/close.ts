@@ -9,7 +9,7 @@ import { ORPHAN_FINALIZER } from "../state/annotations.ts";
 import { audit, SKYSAIL } from "../state/audit.ts";
 import { collectionOptions } from "../state/handling.ts";
 import { currentRevision, type Head, lastDelivered } from "../state/head.ts";
-import { deliveredBy, type Entry } from "../state/inventory.ts";
+import { deliveredBy, type Entry, type Inventory } from "../state/inventory.ts";
 import { automaticRollback } from "../submit/rollback.ts";
 import { scheduleTidy } from "./tidy.ts";
 
@@ -47,7 +47,7 @@ export async function closeRun(turn: Turn): Promise<void> {
       closed: true,
       collection: head.deletion ? head.collection : due ? { dueAt: now(), attempts: 0 } : undefined,
     });
-    pruneRevisions(head, result, options.revisionLimit ?? settings.revisionLimit);
+    pruneRevisions(head, turn.inventory, result, options.revisionLimit ?? settings.revisionLimit);
     audit(head, SKYSAIL, now(), `run-${result}`, runStatus(run).message);
     scheduleTidy(head, now());
     if (!head.deletion) undo?.(head, now());
@@ -67,12 +67,16 @@ function retireUnwanted(turn: Turn, run: string, keepLegacy: boolean): void {
   turn.deployments = turn.deployments.filter((deployment) => deployment.run === run);
 }
 
-/** A run of failures never pushes out the last revision that can be rolled back to. */
-function pruneRevisions(head: Head, result: RunPhase, limit: number): void {
+/**
+ * A run of failures never pushes out the last revision that can be rolled back to. Nor does one go from which re-sync
+ * may yet write something new, since only its entry says whose rights that takes.
+ */
+function pruneRevisions(head: Head, { entries, deployments }: Inventory, result: RunPhase, limit: number): void {
   const lastGood = result === "succeeded" ? undefined : lastDelivered(head.revisions);
   const others = head.revisions.filter((entry) => entry.number !== head.run.revision && entry !== lastGood);
   const dropped = new Set(others.slice(0, Math.max(others.length - limit, 0)));
-  head.revisions = head.revisions.filter((entry) => !dropped.has(entry));
+  const needed = new Set([...entries.map(({ attempt }) => attempt), ...deployments].map((origin) => origin?.revision));
+  head.revisions = head.revisions.filter((entry) => !dropped.has(entry) || needed.has(entry.number));
 }
 
 /** Deletes what the finished run no longer renders. */
