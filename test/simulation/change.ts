@@ -1,4 +1,5 @@
 import type { KubeObject } from "../../shared/model/object.ts";
+import type { Process } from "./scheduler.ts";
 
 /** A write by Skysail that changed an object. */
 export interface Change {
@@ -6,4 +7,7 @@ export interface Change {
   name: string;
   before?: KubeObject;
   after?: KubeObject;
+  process: Process;
+  /** Whom the request impersonated. */
+  user?: string;
 }

@@ -34,12 +34,14 @@ interface Observer {
   /** `objects` are the cluster's, after the change. */
   changed(change: Change, objects: ReadonlyMap<string, KubeObject>): void;
   harmed(violation: string): void;
+  /** Whether the cluster's RBAC keeps an impersonated user from a request. A dry run counts as a write. */
+  forbids?(user: string, access: "read" | "write"): boolean;
   /** Whether the cluster's admission turns the object down. */
-  refuses(object: KubeObject): boolean;
+  refuses?(object: KubeObject): boolean;
   /** Whether a Deployment's pods never become ready. */
-  crashes(deployment: KubeObject): boolean;
+  crashes?(deployment: KubeObject): boolean;
   /** A Deployment has come to look healthy. */
-  ready(object: KubeObject): void;
+  ready?(object: KubeObject): void;
 }
 
 type Request = Omit<ApiRequest, "method"> & { method: string };
@@ -142,7 +144,7 @@ export class SimulatedCluster {
         if (this.#revokedAt.get(kubeconfig) + CREDENTIALS_KEPT_MS < process.invokedAt && !process.troubled)
           this.#observer.harmed(`credentials were used that are long revoked: ${this.name}`);
         const serve = () => {
-          if (this.#valid.includes(kubeconfig)) return this.#serve(request);
+          if (this.#valid.includes(kubeconfig)) return this.#serve(request, process);
           scheduler.fault("revoked credentials used", process.name);
           throw new ClusterError("denied", "the credentials were refused (401)");
         };
@@ -160,11 +162,16 @@ export class SimulatedCluster {
     return new ClusterClient(this.name, transport, new Discovery(transport, () => scheduler.now));
   }
 
-  async #serve(request: ApiRequest): Promise<Reply> {
+  async #serve(request: ApiRequest, process: Process): Promise<Reply> {
     if (!request.path.includes("/namespaces")) {
       const key = `${request.path} ${this.#hasIstio}`;
       if (!descriptions.has(key)) descriptions.set(key, await this.#send(request));
       return descriptions.get(key);
+    }
+    const user = request.impersonation?.user;
+    if (user && this.#observer.forbids?.(user, request.method === "GET" ? "read" : "write")) {
+      this.#scheduler.fault(request.query?.dryRun ? "dry run forbidden by RBAC" : "request forbidden by RBAC", user);
+      return refusal(403, `User "${user}" cannot ${request.method} ${request.path}`);
     }
     this.#letTimePass();
     if (request.method === "GET") return this.#send(request);
@@ -176,7 +183,7 @@ export class SimulatedCluster {
     for (const name of new Set([...earlier.keys(), ...later.keys()])) {
       const [before, after] = [earlier.get(name), later.get(name)];
       if (before === after) continue;
-      this.#observer.changed({ cluster: this.name, name, before, after }, later);
+      this.#observer.changed({ cluster: this.name, name, before, after, process, user }, later);
       if (after) this.#lastWritten = name;
     }
     this.#noticeReady();
@@ -187,7 +194,7 @@ export class SimulatedCluster {
   #admit(object: KubeObject | undefined): Reply | undefined {
     if (!object?.kind || !(object.kind in COLLECTIONS)) return undefined;
     const isSecret = object.kind === "Secret";
-    const refused = this.#observer.refuses(object);
+    const refused = this.#observer.refuses?.(object);
     if (!refused && !(isSecret && this.#random.chance(this.#scheduler.faultRate * 4))) return undefined;
     if (isSecret) this.#scheduler.fault("secret quoted by a cluster", this.name);
     const quoted = Object.values({ ...(object.data as object), ...(object.stringData as object) });
@@ -198,7 +205,7 @@ export class SimulatedCluster {
     if (!this.#conducts.has(metadata.uid)) {
       const [, deployment] =
         this.#deployments().find(([, one]) => metadata.name.replace(/(-\w+){2}$/, "") === one.metadata.name) ?? [];
-      const crashes = deployment && this.#observer.crashes({ ...deployment, spec: { template: { spec } } });
+      const crashes = deployment && this.#observer.crashes?.({ ...deployment, spec: { template: { spec } } });
       const sound = () => (this.#random.chance(0.6) ? "sound" : this.#random.pick(["slow-1", "slow-3", "slow-9"]));
       this.#conducts.set(metadata.uid, crashes ? "crash" : sound());
     }
@@ -221,7 +228,7 @@ export class SimulatedCluster {
       const done = [replicas, updatedReplicas, readyReplicas].every((count) => (count ?? 0) === wanted);
       if (!done || this.#rolledOut.get(uid) === generation) return [];
       this.#rolledOut.set(uid, generation);
-      this.#observer.ready(deployment);
+      this.#observer.ready?.(deployment);
       return [name];
     });
   }

@@ -1,6 +1,5 @@
-import type { Files } from "./git.ts";
 import type { Stage } from "./stage.ts";
-import { deletionOf, type Leaning } from "./wishes.ts";
+import { deletionOf, type Leaning, specOf } from "./wishes.ts";
 
 /** People who deliver through Git, and the host that tells Skysail of their pushes. */
 export class Committers {
@@ -14,7 +13,8 @@ export class Committers {
     const { repository, scheduler, draw } = this.#stage;
     const { files } = repository.head;
     scheduler.count(files[name] ? "commit changes" : "commit adds");
-    this.#push(() => repository.commit({ ...files, [name]: { wish: draw(name, leaning) } }));
+    const wish = draw(name, leaning);
+    this.#push(() => repository.commit({ ...files, [name]: { wish, object: specOf(wish) } }));
   }
 
   delete(name: string): void {
@@ -45,7 +45,7 @@ export class Committers {
 
   #push(move: () => void): void {
     const { repository, scheduler, want } = this.#stage;
-    const before: Files = repository.head.files;
+    const before = repository.head.files;
     move();
     const { commit, files } = repository.head;
     scheduler.note(

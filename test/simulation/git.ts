@@ -1,15 +1,14 @@
 import { createHash } from "node:crypto";
 import { type Checkout, RepositoryError } from "../../shared/gitops/repository.ts";
 import type { Process, Scheduler } from "./scheduler.ts";
-import { specOf, type Wish } from "./wishes.ts";
 
-/** The files of a commit, by application. A broken one is what its wish would be, cut short. */
-export type Files = Readonly<Record<string, { wish: Wish; broken?: boolean }>>;
+/** The files of a commit, by application. A broken one is its object, cut short. */
+export type Files<Extra = unknown> = Readonly<Record<string, { object: object; broken?: boolean } & Extra>>;
 
 /** One branch at a Git host, in memory. */
-export class SimulatedRepository {
+export class SimulatedRepository<Extra = unknown> {
   /** Oldest first. */
-  readonly history: { commit: string; files: Files }[] = [];
+  readonly history: { commit: string; files: Files<Extra>; authors: string[] }[] = [];
   /** Skysail cannot reach it before this time. */
   partitionedUntil = 0;
   readonly name = "git";
@@ -23,12 +22,13 @@ export class SimulatedRepository {
     return this.history[this.history.length - 1];
   }
 
-  commit(files: Files): void {
+  commit(files: Files<Extra>, authors: string[] = []): void {
     this.history.push({
       commit: createHash("sha1")
         .update(String(++this.#made))
         .digest("hex"),
       files,
+      authors,
     });
   }
 
@@ -48,10 +48,10 @@ export class SimulatedRepository {
   }
 
   #checkOut(): Checkout {
-    const files = Object.entries(this.head.files).map(([name, { wish, broken }]) => ({
+    const files = Object.entries(this.head.files).map(([name, { object, broken }]) => ({
       path: `${name}.json`,
-      bytes: Buffer.from(JSON.stringify(specOf(wish)).slice(0, broken ? -20 : undefined)),
+      bytes: Buffer.from(JSON.stringify(object).slice(0, broken ? -20 : undefined)),
     }));
-    return { commit: this.head.commit, authors: [], files, links: [] };
+    return { commit: this.head.commit, authors: this.head.authors, files, links: [] };
   }
 }

@@ -6,11 +6,12 @@ import { type FunctionName, STEP_BATCH_SIZE, TIMEOUT_SECONDS } from "../../funct
 import * as step from "../../functions/step.ts";
 import * as sweep from "../../functions/sweep.ts";
 import * as trigger from "../../functions/trigger.ts";
+import type { Principal } from "../../shared/auth/identity.ts";
 import { issueToken } from "../../shared/auth/tokens.ts";
 import type { Cue } from "../../shared/cue/cue.ts";
 import { joinCluster } from "../../shared/delivery/access/clusters.ts";
 import { Fleet } from "../../shared/delivery/access/fleet.ts";
-import { optionsSchema } from "../../shared/delivery/state/settings.ts";
+import { type Options, optionsSchema } from "../../shared/delivery/state/settings.ts";
 import { openHub } from "../../shared/delivery/worker/hub.ts";
 import { addSource } from "../../shared/gitops/sources.ts";
 import type { Message } from "../../shared/queue/message.ts";
@@ -32,7 +33,6 @@ import { SimulatedVault } from "./vault.ts";
 const VISIBILITY_MS = 180_000;
 const MAX_IDLE_INSTANCES = 3;
 const WEBHOOK_SECRET = `${HUSH} of the webhook`;
-const SETTINGS = { ...optionsSchema.parse({}), clusterSecretPrefix: "cluster-" };
 /** What an action says when a user has come between. */
 const OVERTAKEN = /there is no Application|Application \S+ does not exist|is being deleted|has changed/;
 const FUNCTIONS = { api, approval, "git-push": gitPush, step, sweep, trigger };
@@ -45,6 +45,16 @@ interface Surroundings {
   repository: SimulatedRepository;
   /** The table is encrypted, and searched for secrets. */
   sealed: boolean;
+  options?: Options;
+}
+
+/** Who sends a request to the API. */
+interface Sender {
+  /** The name of a token. */
+  as?: string;
+  contentType?: string;
+  /** Told which process serves it. That process has no work left from another request. */
+  servedBy?(process: Process): void;
 }
 
 interface Instance {
@@ -68,10 +78,12 @@ export class Installation {
   readonly #repository: SimulatedRepository;
   readonly #vault: SimulatedVault;
   readonly #dataKey: string;
-  readonly #tokens = { admin: "", viewer: "" };
+  readonly #settings: object;
+  readonly #tokens = new Map<string, string>();
   #instances: Instance[] = [];
 
-  constructor({ scheduler, random, ledger, clusters, repository, sealed }: Surroundings) {
+  constructor({ scheduler, random, ledger, clusters, repository, sealed, options = {} }: Surroundings) {
+    this.#settings = { ...optionsSchema.parse(options), clusterSecretPrefix: "cluster-" };
     this.#scheduler = scheduler;
     this.#random = random;
     this.#ledger = ledger;
@@ -94,24 +106,43 @@ export class Installation {
     return Math.min(...this.messages.map(({ at }) => at));
   }
 
-  async install({ source }: { source: boolean }): Promise<void> {
+  /** Each of `people` gets a token under their subject. */
+  async install({
+    source,
+    people = [],
+  }: {
+    source?: { namespaces?: string[] };
+    people?: readonly Principal[];
+  }): Promise<void> {
     const { store } = this;
     const identity = { subject: "user", groups: [], role: "admin" } as const;
     const queue = { send: async () => undefined };
-    const services = { store, now: () => this.#scheduler.now, queue, settings: SETTINGS, vault: this.#vault.direct };
-    for (const role of ["admin", "viewer"] as const)
-      this.#tokens[role] = (await issueToken(services, { ...identity, role }, 86_400_000, "test")).token;
+    const services = {
+      store,
+      now: () => this.#scheduler.now,
+      queue,
+      settings: this.#settings,
+      vault: this.#vault.direct,
+    };
+    const issue = async (name: string, holder: Principal) =>
+      this.#tokens.set(name, (await issueToken(services, holder, 86_400_000, "test")).token);
+    for (const role of ["admin", "viewer"] as const) await issue(role, { ...identity, role });
+    for (const person of people) await issue(person.subject, person);
     for (const cluster of this.#clusters)
       await joinCluster(services as never, { name: cluster.name, access: cluster.issueAccess(), by: "user" });
     if (!source) return;
     const remote = { repo: "https://git.invalid/apps.git", branch: "main", path: "", secret: WEBHOOK_SECRET };
-    await addSource(services as never, identity, { name: "apps", ...remote, prune: true, allowEmpty: true });
+    await addSource(services as never, identity, { name: "apps", ...remote, ...source, prune: true, allowEmpty: true });
   }
 
   /** Undefined when no answer came. */
-  async request(method: string, path: string, body?: object, role: "admin" | "viewer" = "admin") {
+  async request(method: string, path: string, body?: object, { as = "admin", contentType, servedBy }: Sender = {}) {
     const name = path.startsWith("/approvals/") ? "approval" : "api";
-    return this.http(name, method, path, { authorization: `Bearer ${this.#tokens[role]}` }, JSON.stringify(body));
+    const headers = {
+      authorization: `Bearer ${this.#tokens.get(as)}`,
+      ...(contentType && { "content-type": contentType }),
+    };
+    return this.http(name, method, path, headers, JSON.stringify(body), servedBy);
   }
 
   async webhook(): Promise<void> {
@@ -121,15 +152,23 @@ export class Installation {
     if (answer?.code === 202) this.#scheduler.count("webhook accepted");
   }
 
-  async http(name: FunctionName, method: string, path: string, headers: object, body?: string) {
+  async http(
+    name: FunctionName,
+    method: string,
+    url: string,
+    headers: object,
+    body?: string,
+    servedBy?: Sender["servedBy"],
+  ) {
+    const [path, query = ""] = url.split("?");
     const event = {
       rawPath: path,
-      rawQueryString: "",
-      headers: { ...headers, "content-type": "application/json" },
+      rawQueryString: query,
+      headers: { "content-type": "application/json", ...headers },
       requestContext: { domainName: "127.0.0.1", http: { method, path } },
       body,
     };
-    const answer = await this.#invoke(name, event);
+    const answer = await this.#invoke(name, event, servedBy);
     this.#scheduler.note(`${method} ${path}: ${answer?.statusCode} ${answer?.statusCode >= 400 ? answer.body : ""}`);
     return answer?.statusCode < 500 ? { code: answer.statusCode as number, body: JSON.parse(answer.body) } : undefined;
   }
@@ -159,8 +198,9 @@ export class Installation {
     for (const { process } of this.#instances) if (process.state === "frozen") process.state = "dead";
   }
 
-  #invoke(name: FunctionName, event: object) {
-    const { process, handler } = this.#instanceOf(name);
+  #invoke(name: FunctionName, event: object, servedBy?: Sender["servedBy"]) {
+    const { process, handler } = this.#instanceOf(name, !!servedBy);
+    servedBy?.(process);
     const deadline = this.#scheduler.now + TIMEOUT_SECONDS[name] * 1000;
     const getRemainingTimeInMillis = () => {
       const remaining = deadline - this.#scheduler.now;
@@ -171,9 +211,11 @@ export class Installation {
     return this.#scheduler.invoke(process, TIMEOUT_SECONDS[name], () => handler(event, context));
   }
 
-  #instanceOf(name: FunctionName): Instance {
+  #instanceOf(name: FunctionName, untroubled: boolean): Instance {
     this.#instances = this.#instances.filter(({ process }) => process.state !== "dead");
-    const idle = this.#instances.filter((instance) => instance.name === name && instance.process.state === "frozen");
+    const idle = this.#instances.filter(
+      ({ name: kind, process }) => kind === name && process.state === "frozen" && !(untroubled && process.troubled),
+    );
     if (idle.length >= MAX_IDLE_INSTANCES || (idle.length > 0 && this.#random.chance(0.85))) {
       if (name === "step") this.#scheduler.count(idle.length > 1 ? "one of several warm workers" : "warm worker");
       return this.#random.pick(idle);
@@ -192,7 +234,7 @@ export class Installation {
     const scheduler = this.#scheduler;
     const vault = this.#vault.client(scheduler, process);
     const core = {
-      settings: SETTINGS,
+      settings: this.#settings,
       vault,
       now: () => scheduler.now,
       store: this.#open(this.table.client(scheduler, process), () => vault.read("data-key")),

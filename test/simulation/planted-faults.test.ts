@@ -1,14 +1,19 @@
 import "./determinism.ts";
 import { deflateRawSync, inflateRawSync } from "node:zlib";
-import { afterEach, expect, test, vi } from "vitest";
+import { afterEach, describe, expect, test, vi } from "vitest";
+import * as coauthors from "../../shared/auth/coauthors.ts";
 import * as secretMask from "../../shared/cluster/secret-mask.ts";
 import { Fleet } from "../../shared/delivery/access/fleet.ts";
+import * as impersonation from "../../shared/delivery/access/impersonation.ts";
 import * as attempts from "../../shared/delivery/apply/attempts.ts";
 import * as fields from "../../shared/delivery/apply/fields.ts";
 import * as ownership from "../../shared/delivery/apply/ownership.ts";
 import { Turn } from "../../shared/delivery/apply/turn.ts";
 import * as write from "../../shared/delivery/apply/write.ts";
+import * as authors from "../../shared/delivery/state/authors.ts";
 import * as heads from "../../shared/delivery/state/head.ts";
+import * as admit from "../../shared/delivery/submit/admit.ts";
+import { Inputs } from "../../shared/delivery/submit/inputs.ts";
 import * as rollback from "../../shared/delivery/submit/rollback.ts";
 import * as sync from "../../shared/gitops/sync.ts";
 import * as concurrency from "../../shared/model/concurrency.ts";
@@ -16,8 +21,10 @@ import { Redactor } from "../../shared/model/secrets.ts";
 import * as sweep from "../../shared/queue/sweep.ts";
 import { Blobs } from "../../shared/store/blobs.ts";
 import { Sealer } from "../../shared/store/sealer.ts";
+import * as actor from "../../shared/triggers/actor.ts";
 import * as commands from "../../shared/workflow/commands.ts";
 import { openGates } from "../../shared/workflow/run.ts";
+import type { TeamTheme } from "./rights/workplace.ts";
 import { divertedTo } from "./routes.ts";
 import { simulate } from "./simulate.ts";
 import type { Theme } from "./stage.ts";
@@ -28,12 +35,16 @@ vi.setConfig({ testTimeout: 600_000 });
 afterEach(() => void vi.restoreAllMocks());
 
 /** Plays seeds until one shows the harm. They have only what the fault needs, which is quicker. */
-async function finds(harm: RegExp, theme: Partial<Theme> = {}): Promise<boolean> {
+async function search(harm: RegExp, theme: Parameters<typeof simulate>[1]): Promise<boolean> {
   for (let seed = 1; seed <= MAX_SEEDS; seed++)
-    if ((await simulate(seed, { cast: ["shop"], ...theme })).violations.some((violation) => harm.test(violation)))
-      return true;
+    if ((await simulate(seed, theme)).violations.some((violation) => harm.test(violation))) return true;
   return false;
 }
+
+const finds = (harm: RegExp, theme: Partial<Theme> = {}) => search(harm, { cast: ["shop"], ...theme });
+
+const findsInTeam = (harm: RegExp, commands: string[], theme: Partial<TeamTheme> = {}) =>
+  search(harm, { team: { impersonation: true, source: "none", triggers: false, cutOff: false, commands, ...theme } });
 
 test("the simulation catches an engine that does not check who owns an object", async () => {
   vi.spyOn(ownership, "claim").mockReturnValue("own");
@@ -140,4 +151,73 @@ test("it catches one that passes on a secret which a cluster has quoted", async 
   vi.spyOn(secretMask, "maskSecretValues").mockImplementation((message) => message);
   vi.spyOn(Redactor.prototype, "text").mockImplementation((text) => text);
   expect(await finds(/secret is in plain in a log line/, { confides: true, fallible: true })).toBe(true);
+});
+
+describe("among people of unequal rights, it catches an engine", () => {
+  test("that drops coauthors", async () => {
+    vi.spyOn(coauthors, "together").mockImplementation((by) => ({ ...by, coauthors: undefined }));
+    expect(await findsInTeam(/exceeds the rights .*: the rule/, ["edit"], { impersonation: false })).toBe(true);
+  });
+
+  test("that does not ask a cluster about coauthors", async () => {
+    const { requestAs } = impersonation;
+    vi.spyOn(impersonation, "requestAs").mockImplementation((settings, connection, by, request) =>
+      requestAs(settings, connection, { ...by, coauthors: undefined }, request),
+    );
+    expect(await findsInTeam(/exceeds the rights .*: team in/, ["edit"])).toBe(true);
+  });
+
+  test("that runs a source's Application without regard to who wrote what it draws on", async () => {
+    vi.spyOn(Inputs.prototype, "authors", "get").mockReturnValue(undefined);
+    expect(await findsInTeam(/who wrote mark-(policy|workflow|trait)/, ["edit"], { source: "admin" })).toBe(true);
+  });
+
+  test("that takes a patch for a whole submission", async () => {
+    const { submit } = admit;
+    vi.spyOn(admit, "submit").mockImplementation((services, object, options) =>
+      submit(services, object, { ...options, amends: options.amends && options.via !== "kubectl" }),
+    );
+    expect(await findsInTeam(/exceeds the rights .* who wrote/, ["submit", "patch", "patch"])).toBe(true);
+  });
+
+  test("whose deletions act as the submitter", async () => {
+    const { actorOf } = authors;
+    vi.spyOn(authors, "actorOf").mockImplementation((head) => (head.deletion ? head.submitter : actorOf(head)));
+    expect(await findsInTeam(/who asked for the deletion/, ["delete"])).toBe(true);
+  });
+
+  test("that forgets who restarted a run", async () => {
+    const { actorOf } = authors;
+    vi.spyOn(authors, "actorOf").mockImplementation((head) => actorOf({ ...head, restartedBy: undefined }));
+    expect(await findsInTeam(/who set the run off/, ["restart"])).toBe(true);
+  });
+
+  test("whose rollbacks act as the revision's submitter", async () => {
+    const { actorOf } = authors;
+    vi.spyOn(authors, "actorOf").mockImplementation((head) =>
+      actorOf(head.restoring ? { ...head, submitter: heads.currentRevision(head).submitter } : head),
+    );
+    expect(await findsInTeam(/who put the revision in force/, ["submit", "rollback"])).toBe(true);
+  });
+
+  test.each([
+    ["who has read a webhook's secret", { senders: [] }, /who is behind the event/],
+    ["who wrote a trigger's action", { actionAuthors: [] }, /who wrote mark-action/],
+  ])("that forgets %s", async (_name, forgotten, harm) => {
+    const { actorOfAction } = actor;
+    vi.spyOn(actor, "actorOfAction").mockImplementation((store, record, parties) =>
+      actorOfAction(store, record, { ...parties, ...forgotten }),
+    );
+    expect(await findsInTeam(harm, ["trigger"], { triggers: true })).toBe(true);
+  });
+
+  test("that lets the editor of a stored object pass the gate", async () => {
+    vi.spyOn(Inputs.prototype, "editedSince").mockReturnValue([]);
+    expect(await findsInTeam(/passed the gate/, ["edit"])).toBe(true);
+  });
+
+  test("that forgets every cause of a revision but its last submitter", async () => {
+    vi.spyOn(authors, "causesOf").mockImplementation((head) => [head.submitter.subject]);
+    expect(await findsInTeam(/passed the gate/, ["submit"], { source: "admin" })).toBe(true);
+  });
 });

@@ -11,6 +11,8 @@ export interface Process {
   /** Nothing that a dead one waits for ever comes back. A frozen one goes on when it is next invoked. */
   state: "running" | "frozen" | "dead";
   invokedAt: number;
+  /** When it began the oldest work that it may still have. */
+  busySince: number;
   deadline: number;
   /** The invocation has met a fault, and so may fail. */
   troubled: boolean;
@@ -91,6 +93,7 @@ export class Scheduler {
       name: numbered,
       state: "frozen",
       invokedAt: 0,
+      busySince: 0,
       deadline: 0,
       troubled: false,
       unread: [],
@@ -106,6 +109,7 @@ export class Scheduler {
     Object.assign(process, {
       state: "running",
       invokedAt: this.now,
+      busySince: hasLeftovers ? process.busySince : this.now,
       deadline: this.now + seconds * 1000,
       troubled: hasLeftovers,
     });

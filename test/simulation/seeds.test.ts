@@ -15,8 +15,10 @@ const everMet = new Set<string>();
 
 // It comes first, so that it compares a run with cold caches to one with warm ones.
 test("a seed replays exactly", async () => {
-  const { trace } = await simulate(first, theme);
-  expect((await simulate(first, theme)).trace).toEqual(trace);
+  for (const one of theme ? [theme] : [undefined, { team: {} }]) {
+    const { trace } = await simulate(first, one);
+    expect((await simulate(first, one)).trace).toEqual(trace);
+  }
 });
 
 test.each(starts)(

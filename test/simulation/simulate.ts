@@ -3,7 +3,9 @@ import { HEADS } from "../../shared/delivery/state/head.ts";
 import { SOURCES } from "../../shared/gitops/source.ts";
 import { Committers } from "./committers.ts";
 import { ambient } from "./determinism.ts";
-import { seeded } from "./random.ts";
+import { type Random, seeded } from "./random.ts";
+import { playTeam } from "./rights/play.ts";
+import type { TeamTheme } from "./rights/workplace.ts";
 import { Scheduler } from "./scheduler.ts";
 import { Senders } from "./senders.ts";
 import { run, type Stage, setStage, THROUGH_API, type Theme } from "./stage.ts";
@@ -13,9 +15,11 @@ import { isSound } from "./wishes.ts";
 
 /** How many minutes without faults it may take to come to rest. */
 const CALM_MINUTES = 40;
+/** One seed in so many has several people of unequal rights. */
+const TEAM_EVERY = 5;
 
 /** Plays one seed: a storm of commands and faults, and then calm, in which all must come right. */
-export async function simulate(seed: number, theme?: Theme) {
+export async function simulate(seed: number, theme?: Theme | { team: Partial<TeamTheme> }) {
   vi.useFakeTimers({ toFake: ["Date", "setTimeout", "clearTimeout"], now: 0 });
   const realRandom = Math.random;
   const random = seeded(seed);
@@ -23,24 +27,32 @@ export async function simulate(seed: number, theme?: Theme) {
   Math.random = () => 0.5;
   Object.assign(ambient, { ids: 0, sleep: (milliseconds: number) => scheduler.sleep(milliseconds) });
   try {
-    const stage = await setStage(scheduler, random, theme);
-    const [users, committers] = [new Users(stage), new Committers(stage)];
-    const authorOf = (name: string) => (THROUGH_API.includes(name) ? users : committers);
-    const people = { users, committers, senders: new Senders(stage), authorOf };
-    await storm(stage, people);
-    let outstanding = await calm(stage, people);
-    if (stage.theme.lingers && outstanding.length === 0) {
-      await anHourLater(stage, people);
-      outstanding = await calm(stage, people);
-    }
-    const { violations } = stage.ledger;
-    return { violations: violations.length > 0 ? violations : outstanding, trace: scheduler.trace, met: scheduler.met };
+    const given = theme ?? (seed % TEAM_EVERY === 0 ? { team: {} } : undefined);
+    const violations = await (given && "team" in given
+      ? playTeam(scheduler, random, given.team)
+      : play(scheduler, random, given));
+    return { violations, trace: scheduler.trace, met: scheduler.met };
   } catch (error) {
     return { violations: [`the seed broke off: ${error}`], trace: scheduler.trace, met: scheduler.met };
   } finally {
     Math.random = realRandom;
     vi.useRealTimers();
   }
+}
+
+async function play(scheduler: Scheduler, random: Random, theme?: Theme): Promise<string[]> {
+  const stage = await setStage(scheduler, random, theme);
+  const [users, committers] = [new Users(stage), new Committers(stage)];
+  const authorOf = (name: string) => (THROUGH_API.includes(name) ? users : committers);
+  const people = { users, committers, senders: new Senders(stage), authorOf };
+  await storm(stage, people);
+  let outstanding = await calm(stage, people);
+  if (stage.theme.lingers && outstanding.length === 0) {
+    await anHourLater(stage, people);
+    outstanding = await calm(stage, people);
+  }
+  const { violations } = stage.ledger;
+  return violations.length > 0 ? violations : outstanding;
 }
 
 /** Returns what has not come right. */

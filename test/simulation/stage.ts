@@ -74,10 +74,10 @@ export async function setStage(scheduler: Scheduler, random: Random, given?: The
     });
   });
   for (const cluster of clusters) await cluster.furnish({ istio: theme.router === "istio" });
-  const repository = new SimulatedRepository();
+  const repository = new SimulatedRepository<{ wish: Wish }>();
   const sealed = !!theme.confides;
   const installation = new Installation({ scheduler, random, ledger, clusters, repository, sealed });
-  await installation.install({ source: cast.some((name) => !THROUGH_API.includes(name)) });
+  await installation.install({ source: cast.some((name) => !THROUGH_API.includes(name)) ? {} : undefined });
   const runs = new Runs(cast[0], ledger);
   if (theme.fallible || theme.stamped) runs.watch(installation);
   return {
@@ -98,7 +98,7 @@ export async function setStage(scheduler: Scheduler, random: Random, given?: The
 
 /** Goes on for some requests, or until nothing is running or due within `patienceMs`, or until `stop` holds. */
 export async function run(
-  { scheduler, installation, random }: Stage,
+  { scheduler, installation, random }: Pick<Stage, "scheduler" | "installation" | "random">,
   requests: number,
   patienceMs: number,
   stop = () => false,

@@ -41,7 +41,7 @@ export class Table {
   readonly #partitions = new Map<string, Map<string, Item>>();
 
   /** Told of each write that a function makes, before anything else happens. A deletion has no `item`. */
-  readonly watchers: ((key: Item, item?: Item) => unknown)[] = [];
+  readonly watchers: ((key: Item, item: Item | undefined, process: Process) => unknown)[] = [];
 
   holds(partition: string): boolean {
     return !!this.#partitions.get(partition)?.size;
@@ -60,18 +60,18 @@ export class Table {
           return Promise.resolve(this.serve(type, input));
         return scheduler.call(process, {
           label: `${type} ${partition.replace(/#0+/, "#")} ${sortKey(key).slice(0, 40)}`,
-          perform: () => this.#serveWatched(type, input, 1),
-          resend: () => this.#serveWatched(type, input, 2),
+          perform: () => this.#serveWatched(type, input, 1, process),
+          resend: () => this.#serveWatched(type, input, 2, process),
           failure: () => awsError("ThrottlingException", 3),
         });
       },
     };
   }
 
-  async #serveWatched(type: string, input: Input, attempts: number) {
+  async #serveWatched(type: string, input: Input, attempts: number, process: Process) {
     const answer = this.serve(type, input, attempts);
     if (type === "Put" || type === "Delete")
-      for (const watch of this.watchers) await watch(input.Key ?? input.Item, input.Item);
+      for (const watch of this.watchers) await watch(input.Key ?? input.Item, input.Item, process);
     return answer;
   }
 

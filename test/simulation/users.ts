@@ -83,7 +83,7 @@ export class Users {
     const { installation, scheduler, ledger, random } = this.#stage;
     const revision = `${pathOf(name)}/revisions/${1 + random.below(ledger.nextVersion(name))}`;
     for (const path of [pathOf(name), revision, `${OWN_API}/audit`, `${OWN_API}/approvals`]) {
-      const answer = await installation.request("GET", path, undefined, "viewer");
+      const answer = await installation.request("GET", path, undefined, { as: "viewer" });
       if (answer?.code !== 200) continue;
       const text = JSON.stringify(answer.body);
       if (text.includes(MASK)) scheduler.count("secret masked for a viewer");
