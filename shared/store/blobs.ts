@@ -8,7 +8,7 @@ import { type Connection, type Item, isConditionFailure, queryAll } from "./conn
 import { checkFormat, FORMAT_VERSION } from "./layout.ts";
 
 const CHUNK_BYTES = 350_000;
-/** Twice the largest shipment, which holds a component and the objects rendered from it. */
+/** Twice the largest manifest set, which holds a component and the objects rendered from it. */
 const CACHE_BYTES = 16 * 2 ** 20;
 
 /**

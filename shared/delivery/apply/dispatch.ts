@@ -13,7 +13,7 @@ import { ownedFieldsHash } from "./fields.ts";
 import { isRemembered, liveOrRemembered, started } from "./once.ts";
 import { planOnce } from "./once-plan.ts";
 import { claim, OwnershipError } from "./ownership.ts";
-import { manifestHash, oneAtATime, type Shipment, storeMerged, wholeManifest } from "./parts.ts";
+import { type Batch, manifestHash, oneAtATime, storeMerged, wholeManifest } from "./parts.ts";
 import type { Turn } from "./turn.ts";
 import { NotReadyError, writeObject } from "./write.ts";
 
@@ -72,11 +72,11 @@ interface Inspected extends Item, Pick<Entry, "by" | "parts"> {
  */
 export async function dispatch(
   dispatcher: Dispatcher,
-  shipment: Shipment,
+  batch: Batch,
   chosen: (rendered: RenderedObject, index: number) => boolean = () => true,
 ): Promise<Map<number, KubeObject>> {
   const { turn, clusters } = dispatcher;
-  const items = shipment.objects.flatMap((rendered, index) => (chosen(rendered, index) ? [{ rendered, index }] : []));
+  const items = batch.objects.flatMap((rendered, index) => (chosen(rendered, index) ? [{ rendered, index }] : []));
   const place = async ({ rendered, index }: (typeof items)[number]): Promise<Item> => {
     const cluster = homeOf(rendered.cluster, rendered.object);
     const ref = await turn.onCluster(cluster, (target) => locate(target, rendered.object), clusters);
@@ -87,7 +87,7 @@ export async function dispatch(
     const wave = await allFinished(items.filter(({ rendered }) => isFoundation(rendered.object) === first).map(place));
     const distinct = new Map(wave.map((item) => [entryKey(item), item]));
     const written = await oneAtATime(turn, [...distinct.keys()], () =>
-      applyWave(dispatcher, shipment, [...distinct.values()]),
+      applyWave(dispatcher, batch, [...distinct.values()]),
     );
     for (const item of wave) {
       const live = written.get(entryKey(item));
@@ -98,20 +98,20 @@ export async function dispatch(
 }
 
 /** Returns the live objects by the keys of their entries. */
-async function applyWave(dispatcher: Dispatcher, shipment: Shipment, wave: readonly Item[]) {
+async function applyWave(dispatcher: Dispatcher, batch: Batch, wave: readonly Item[]) {
   const { turn, clusters } = dispatcher;
-  const siblings = shipment.objects.map(({ object }) => object);
+  const siblings = batch.objects.map(({ object }) => object);
   const lives = new Map<string, KubeObject>();
-  const inspected = await allFinished(wave.map((item) => inspect(dispatcher, shipment, item)));
+  const inspected = await allFinished(wave.map((item) => inspect(dispatcher, batch, item)));
   const pending = inspected.filter(({ done }) => !done);
   for (const item of inspected) if (item.live) lives.set(entryKey(item), item.live);
   if (pending.length === 0) return lives;
 
   for (const { cluster, ref, handling } of pending) if (!handling.readOnly) await clusters.rules.permit(cluster, ref);
   for (const item of pending) noteIntent(dispatcher, item);
-  const id = await shipment.id();
+  const id = await batch.id();
   for (const item of pending)
-    if (item.merged) item.stored = await storeMerged(turn, shipment.objects, item, item.rendered.object);
+    if (item.merged) item.stored = await storeMerged(turn, batch.objects, item, item.rendered.object);
   const retractions = new Map(pending.map((item) => [item, announce(dispatcher, item, id)]));
   await dispatcher.checkpoint(await turn.saveInventory()).catch((error) => {
     for (const retract of retractions.values()) retract();
@@ -125,7 +125,9 @@ async function applyWave(dispatcher: Dispatcher, shipment: Shipment, wave: reado
       item.live && isRemembered(item.live)
         ? item.live
         : await writeObject({ ...request, live: item.live, occasion: "update" }).catch((error) => {
-            if (isRefusal(error)) retractions.get(item)?.();
+            if (!isRefusal(error)) throw error;
+            retractions.get(item)?.();
+            if (entry.once && item.live) entry.once.next = undefined;
             throw error;
           });
     const { step, progress } = entry.run === dispatcher.run ? entry : {};
@@ -138,7 +140,7 @@ async function applyWave(dispatcher: Dispatcher, shipment: Shipment, wave: reado
   return lives;
 }
 
-async function inspect(dispatcher: Dispatcher, shipment: Shipment, item: Item): Promise<Inspected> {
+async function inspect(dispatcher: Dispatcher, batch: Batch, item: Item): Promise<Inspected> {
   const { turn, clusters, run, handlingOf, temporary } = dispatcher;
   const { cluster: name, ref } = item;
   const found = await turn.onCluster(name, (cluster) => cluster.get(ref), clusters);
@@ -148,7 +150,7 @@ async function inspect(dispatcher: Dispatcher, shipment: Shipment, item: Item): 
     manifest: object,
     merged,
     parts,
-  } = await wholeManifest(dispatcher, shipment, item, watching ? undefined : entry);
+  } = await wholeManifest(dispatcher, batch, item, watching ? undefined : entry);
   const handling = handlingOf(object);
   if (handling.readOnly && !found) {
     throw new OwnershipError(`${describeRef(ref)} in cluster ${name} is read-only, and does not exist`);
@@ -170,7 +172,7 @@ async function inspect(dispatcher: Dispatcher, shipment: Shipment, item: Item): 
   // A part counts even if it changes nothing.
   if (done && parts) entry.parts = parts;
   const rendered = { ...item.rendered, object };
-  return { ...item, rendered, by: shipment.from?.by, merged, parts, hash, handling, live, once, done };
+  return { ...item, rendered, by: batch.from?.by, merged, parts, hash, handling, live, once, done };
 }
 
 /** An entry that exists keeps its manifest until the new one is accepted, so a refused edit is never re-synced. */

@@ -46,9 +46,13 @@ export function hasStarted(once: Once | undefined): boolean {
   return once !== undefined && once.next === undefined && (once.hash ?? once.uid) !== undefined;
 }
 
-/** Whether the live object has to make way for another start. Its spec cannot be changed in place. */
+/**
+ * Whether the live object makes way for another start: of the same work, which only a restart asks for, or after it
+ * has ended and is due to be cleaned up. Any other may be at work or hold logs, and goes only if a policy says so.
+ */
 export function isSuperseded(once: Once | undefined, live: KubeObject): boolean {
-  return once?.next !== undefined && once.uid === live.metadata.uid;
+  if (once?.next === undefined || once.uid !== live.metadata.uid) return false;
+  return (once.hash ?? once.next) === once.next || (!!once.ended && isTtlHeld(live));
 }
 
 export function declaredTtl(manifest: KubeObject): number | undefined {

@@ -12,7 +12,7 @@ import { mergeManifests } from "./merge-manifests.ts";
 import type { Turn } from "./turn.ts";
 
 /** Objects that are applied together. They are stored when `id` is first needed. */
-export interface Shipment {
+export interface Batch {
   objects: readonly RenderedObject[];
   id(): Promise<BlobId<ManifestSet>>;
   /** Left out, its manifests stand alone, as a rollback's and a rollout's temporary ones do. */
@@ -27,7 +27,7 @@ interface Subject {
 /** An object's one manifest. */
 export interface Whole {
   manifest: KubeObject;
-  /** It is no single member of the shipment, and has to be stored by itself. */
+  /** It is no single member of the batch, and has to be stored by itself. */
   merged: boolean;
   parts?: Part[];
 }
@@ -45,14 +45,14 @@ export function manifestIn(objects: readonly RenderedObject[], subject: Subject)
   return mergeManifests(objects.filter((rendered) => isFor(subject, rendered)).map(({ object }) => object));
 }
 
-/** Merges what a shipment has for an object with what others have given for it. */
+/** Merges what a batch has for an object with what others have given for it. */
 export async function wholeManifest(
   { turn, run }: { turn: Turn; run: string },
-  shipment: Shipment,
+  batch: Batch,
   subject: Subject & { index: number },
   entry: Entry | undefined,
 ): Promise<Whole> {
-  const { objects, from } = shipment;
+  const { objects, from } = batch;
   const own = manifestIn(objects, subject);
   const earlier = from && entry ? standingParts(entry, run, from) : [];
   const previous = earlier.find(({ by }) => from && isSameContributor(by, from.by));
@@ -61,9 +61,7 @@ export async function wholeManifest(
 
   const hash = manifestHash(own);
   const manifest =
-    previous?.manifest.hash === hash
-      ? previous.manifest
-      : { shipment: await shipment.id(), index: subject.index, hash };
+    previous?.manifest.hash === hash ? previous.manifest : { shipment: await batch.id(), index: subject.index, hash };
   const part = { by: from.by, run, manifest };
   const parts = previous ? earlier.with(earlier.indexOf(previous), part) : [...earlier, part];
   const whole = await mergeParts(turn, run, from.revision, subject, parts);
@@ -75,7 +73,7 @@ export async function wholeManifest(
  * The part of a contributor that has yet to write in this run stands meanwhile. Otherwise a Secret would lack a key
  * from one step to the next.
  */
-function standingParts(entry: Entry, run: string, { by, revision }: NonNullable<Shipment["from"]>): Part[] {
+function standingParts(entry: Entry, run: string, { by, revision }: NonNullable<Batch["from"]>): Part[] {
   if (!entry.manifest || entry.handling.readOnly || entry.retired) return [];
   const parts = entry.parts ?? (entry.by ? [{ by: entry.by, run: entry.run, manifest: entry.manifest }] : []);
   // An object that one component had, and another now gives, has more likely moved than gained a second.

@@ -11,7 +11,7 @@ import { Redactor, secretsIn } from "../../model/secrets.ts";
 import { type ClusterAccessor, clustersToRead, homeOf } from "../access/guarded-cluster.ts";
 import type { WorkerServices } from "../access/services.ts";
 import { desiredState } from "../apply/desired.ts";
-import { runsOnce, workHash } from "../apply/once.ts";
+import { workHash } from "../apply/once.ts";
 import { claim, type Owner, OwnershipError, ownerOf } from "../apply/ownership.ts";
 import { collectionOptions, type Handling, handlingRules } from "../state/handling.ts";
 import { HEADS, type Head, requireHead } from "../state/head.ts";
@@ -210,8 +210,7 @@ async function afterDelivery(delivery: PlannedDelivery, live: KubeObject | undef
   try {
     return await cluster.apply(desired, { dryRun: true });
   } catch (error) {
-    const isRefused = error instanceof ClusterError && error.failure === "invalid";
-    const recreated = isRefused && (handling.recreateFields?.length || runsOnce(manifest));
+    const recreated = error instanceof ClusterError && error.failure === "invalid" && handling.recreateFields?.length;
     if (!recreated) throw error;
     return overlay(asApplied(live), desired) as KubeObject;
   }

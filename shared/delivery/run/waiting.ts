@@ -49,7 +49,7 @@ export function withObjects(turn: Turn, { id, settling }: StepState, ending: Out
   const entries = entriesOf(turn, id);
   const failed = entries.find(({ outlook }) => outlook === "failed");
   if (failed) {
-    const message = `${describeTrouble(failed)}; it runs again when its spec changes, or on \`skysail workflow restart\``;
+    const message = `${describeTrouble(failed)}; \`skysail workflow restart\` runs it again`;
     return { type: "failed", reason: "Action", message };
   }
   const gate = entries.find((entry) => entry.handling.wait === "dependents" && holdsRun(entry));

@@ -3,7 +3,6 @@ import { describe, expect, test } from "vitest";
 import { valueAt } from "../../../shared/model/json.ts";
 import { application, configMap, objects, policy, webservice } from "../../support/applications.ts";
 import { proxyCluster } from "../../support/cluster-proxy.ts";
-import { workload } from "../../support/workloads.ts";
 import { startWorld, type WorldOptions } from "../../support/world.ts";
 
 const scaled = (replicas: number | undefined, image = "nginx:1.27") =>
@@ -73,17 +72,16 @@ export function applySuite(options: WorldOptions): void {
       expect(valueAt(await world.kube().get("Deployment", "web"), path)).toEqual([{ name: "MODE", value: "last" }]);
     });
 
-    test("editing an immutable field names it, and is not retried", async () => {
+    test("editing a task names the immutable field, and is not retried", async () => {
       const world = await startWorld(options);
       const proxy = await proxyCluster(world);
-      const selecting = (name: string) => ({ ...workload("Deployment", name, "nginx"), metadata: { name: "web" } });
-      await world.up(application("app", { components: [objects("web", selecting("one"))] }));
+      await world.up(application("app", { components: [task("busybox:1")] }));
       proxy.requests.length = 0;
-      await world.up(application("app", { components: [objects("web", selecting("two"))] }));
+      await world.up(application("app", { components: [task("busybox:2")] }));
       await world.resync();
-      expect((await world.steps("app")).web).toMatchObject({
+      expect((await world.steps("app")).job).toMatchObject({
         phase: "failed",
-        message: expect.stringMatching(/spec\.selector.*immutable/s),
+        message: expect.stringMatching(/spec\.template.*immutable/s),
       });
       expect(proxy.writes()).toHaveLength(1);
     });

@@ -7,6 +7,11 @@ import { barePod, countStarts, inNamespace, job } from "../../support/workloads.
 import { startWorld, type World, type WorldOptions } from "../../support/world.ts";
 
 const FLEETING = { ttlSecondsAfterFinished: 0 };
+const RECREATE = [
+  policy("resource-update", {
+    rules: [{ selector: { resourceTypes: ["Job"] }, strategy: { recreateFields: ["spec.template"] } }],
+  }),
+];
 const task = (image: string, spec: object = FLEETING) => ({
   name: "migrate",
   type: "task",
@@ -81,10 +86,11 @@ export function runOnceSuite(options: WorldOptions): void {
       expect([await world.kube().list("Pod"), (await world.status("app")).status]).toEqual([[], "running"]);
     });
 
-    test("a changed Job replaces the old one, unless the server would refuse it", async () => {
+    test("a changed Job replaces one that still exists only if a policy says so, and the server would accept it", async () => {
       const world = await startWorld(options);
       const uid = async () => (await world.kube().get("Job", "migrate"))?.metadata.uid;
-      const version = (image: string, spec = {}) => beside(objects("migrate", job("migrate", image, spec)));
+      const version = (image: string, spec = {}, policies?: object[]) =>
+        beside(objects("migrate", job("migrate", image, spec)), "1", policies);
       await world.up(version("migrate:1"));
       const first = await uid();
       await world.up(version("migrate:1", { ttlSecondsAfterFinished: 3600 }));
@@ -93,12 +99,19 @@ export function runOnceSuite(options: WorldOptions): void {
         spec: { ttlSecondsAfterFinished: 3600 },
       });
 
-      await world.up(version("migrate:2", { template: { spec: { restartPolicy: "Never", containers: [] } } }));
+      await world.up(
+        version("migrate:2", { template: { spec: { restartPolicy: "Never", containers: [] } } }, RECREATE),
+      );
       expect([await uid(), (await world.status("app")).status]).toEqual([first, "workflowFailed"]);
       await world.up(version("migrate:1"));
       expect([await uid(), (await world.status("app")).status]).toEqual([first, "running"]);
 
       await world.up(version("migrate:2"));
+      expect([await uid(), (await world.steps("app")).migrate?.message]).toEqual([
+        first,
+        expect.stringContaining("immutable"),
+      ]);
+      await world.up(version("migrate:2", {}, RECREATE));
       expect([first, undefined]).not.toContain(await uid());
       expect((await world.status("app")).status).toBe("running");
     });
@@ -156,7 +169,7 @@ export function runOnceSuite(options: WorldOptions): void {
     test("a live diff shows what would run, and not what has been cleaned up", async () => {
       const world = await startWorld(options);
       const version = (image: string) =>
-        beside(objects("jobs", job("fleeting", image, FLEETING), job("lasting", image)));
+        beside(objects("jobs", job("fleeting", image, FLEETING), job("lasting", image)), "1", RECREATE);
       const diff = (image: string) =>
         skysailJson(["live-diff", "-f", "-", "-n", world.namespace], world.env(), JSON.stringify(version(image)));
       await world.up(version("migrate:1"));
@@ -202,7 +215,7 @@ export function runOnceSuite(options: WorldOptions): void {
         message: expect.stringMatching(/not waiting.*Job.*running/),
       });
 
-      await world.up(beside(objects("migrate", job("migrate", "pull-error")), "1", policies));
+      await world.up(beside(objects("migrate", job("stuck", "pull-error")), "1", policies));
       expect((await world.steps("app")).migrate).toMatchObject({
         reason: "Timeout",
         message: expect.stringContaining("ImagePullBackOff"),
