@@ -5,6 +5,7 @@ import { writeResult } from "./page.ts";
 import { DEFAULT_SIZES, FULL_SIZES, type Row, type Sizes } from "./row.ts";
 import { bill } from "./rows/bill.ts";
 import { bundle } from "./rows/bundle.ts";
+import { coldEngine, warmEngine } from "./rows/charts.ts";
 import { coldRender } from "./rows/cold-render.ts";
 import { deliver } from "./rows/deliver.ts";
 import { kubevela } from "./rows/kubevela.ts";
@@ -19,6 +20,10 @@ const ROWS: Record<string, Row> = {
   steps,
   "warm-render": warmRender,
   "cold-render": coldRender,
+  "warm-chart": warmEngine("helm"),
+  "cold-chart": coldEngine("helm"),
+  "warm-overlay": warmEngine("kustomize"),
+  "cold-overlay": coldEngine("kustomize"),
   bundle,
   masking,
   resync,
@@ -32,7 +37,8 @@ const MEANINGS: Record<keyof Sizes, string> = {
   applications: "applications that `deliver` and `kubevela` deliver",
   steps: "steps in the workflow of `steps`",
   renders: "renders by each side of `warm-render`",
-  starts: "processes for each side of `cold-render` and `bundle`",
+  builds: "renders in `warm-chart` and `warm-overlay`",
+  starts: "processes for each side of `bundle` and the cold rows, and runs of `helm` and `kustomize`",
   fleet: "applications that `resync` re-syncs",
   billed: "applications that `bill` counts with, and scales to 1,000",
   "scale-to": "applications at the end of `scale`, which starts at a tenth",

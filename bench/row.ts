@@ -3,6 +3,7 @@ export const DEFAULT_SIZES = {
   applications: 200,
   steps: 20,
   renders: 300,
+  builds: 50,
   starts: 9,
   fleet: 100,
   billed: 1_000,

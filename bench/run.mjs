@@ -26,7 +26,7 @@ buildSync({ ...options, entryPoints: ["bench/main.ts"], packages: "external" });
 // The start or the memory of these is measured, so they are bundled as a function is.
 buildSync({
   ...options,
-  entryPoints: ["function-process", "render-with-skysail", "render-with-cue-wasm"].map(
+  entryPoints: ["function-process", "render-with-skysail", "render-with-cue-wasm", "render-with-engines"].map(
     (name) => `bench/rig/${name}.ts`,
   ),
   mainFields: ["module", "main"],

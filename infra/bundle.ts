@@ -6,13 +6,13 @@ import { buildSync } from "esbuild";
 import type { FunctionName } from "../functions/limits.ts";
 import { assetPath } from "../shared/model/assets.ts";
 
-const EVALUATES_CUE: readonly FunctionName[] = ["api", "step"];
-/** What `assetPath` must find beside a bundle that evaluates CUE, and the notices that go with the build. */
-const CUE_FILES = [
+const RENDERS: readonly FunctionName[] = ["api", "step"];
+const BRIDGES = ["shared/cue/wasm", "shared/charts/wasm/helm", "shared/charts/wasm/kustomize"];
+/** What `assetPath` must find beside a bundle that renders, and the notices that go with the builds. */
+const RENDER_FILES = [
   "definitions",
-  "shared/cue/wasm/worker.mjs",
-  "shared/cue/wasm/bridge.wasm.br",
-  "shared/cue/wasm/THIRD-PARTY-NOTICES.txt",
+  "shared/wasm/worker.mjs",
+  ...BRIDGES.flatMap((folder) => [`${folder}/bridge.wasm.br`, `${folder}/THIRD-PARTY-NOTICES.txt`]),
 ];
 const CONSOLE_FILES = "dist/web";
 /** CommonJS dependencies load Node's own modules with `require`, which an ES module lacks. */
@@ -67,6 +67,6 @@ export function bundleModule(entry: string, directory: string): void {
 function writeBundle(name: FunctionName, directory: string): void {
   bundleModule(assetPath("dist/functions", `${name}.js`), directory);
   if (name === "api") cpSync(assetPath(CONSOLE_FILES), join(directory, CONSOLE_FILES), { recursive: true });
-  if (!EVALUATES_CUE.includes(name)) return;
-  for (const path of CUE_FILES) cpSync(assetPath(path), join(directory, path), { recursive: true });
+  if (!RENDERS.includes(name)) return;
+  for (const path of RENDER_FILES) cpSync(assetPath(path), join(directory, path), { recursive: true });
 }

@@ -8,7 +8,7 @@ import {
   type PutItemCommandOutput,
 } from "@aws-sdk/client-dynamodb";
 import type { Cue } from "../../shared/cue/cue.ts";
-import { BridgeThread } from "../../shared/cue/thread.ts";
+import { BridgeThread } from "../../shared/wasm/thread.ts";
 import type { Usage } from "./usage.ts";
 
 /** A client that counts its requests, and the capacity that the table says they consumed. */

@@ -19,6 +19,10 @@ export interface HelmRequest {
    * under `charts/`, as a folder or a `.tgz` file.
    */
   files: Files;
+  /** The files came out of a chart's archive. As in Helm, `.helmignore` then does not apply a second time. */
+  packaged?: boolean;
+  /** As Helm's flag. A schema that refers to a URL needs it, since nothing is fetched. */
+  skipSchemaValidation?: boolean;
   /** Merged in order over the chart's own values, as `-f` does. */
   values: readonly JsonObject[];
   release: { name: string; namespace: string; revision: number; isUpgrade: boolean };
@@ -78,6 +82,8 @@ export interface KustomizeRequest {
   folder: string;
   /** For each URL, exactly as a kustomization writes it, the folder or file in `files` that it was fetched to. */
   remotes?: Readonly<Record<string, string>>;
+  /** The top folder in `files` of each fetched repository. A kustomization in one may use no base outside it. */
+  repositories?: readonly string[];
 }
 
 export interface KustomizeResult {

@@ -1,4 +1,5 @@
 import type { Json, JsonObject } from "../model/json.ts";
+import type { TimeLimit } from "../wasm/thread.ts";
 import type { CueIssue } from "./issue.ts";
 import type { Schema } from "./schema.ts";
 import type { SyntaxNode } from "./syntax.ts";
@@ -74,9 +75,6 @@ export interface Query<Reads extends readonly Read[]> {
   check?: boolean;
   timeLimit?: TimeLimit;
 }
-
-/** Asked when an evaluation's turn comes. It may shorten the time limit, and say why. */
-export type TimeLimit = () => { milliseconds: number; reason: string } | undefined;
 
 /** A path that leads nowhere reads as undefined. */
 export type Values<Reads extends readonly Read[]> = { [I in keyof Reads]: Forms[Reads[I]["as"]] | undefined };

@@ -1,15 +1,33 @@
 import { createHash } from "node:crypto";
 import { canonicalJson, isJsonObject, parseJson, stringifyJson } from "../model/json.ts";
-import type { Answer, Cue, Program, ProviderCall, Query, Read, TimeLimit, Values } from "./cue.ts";
+import { type Bridge, BridgeThread, type Limits, type TimeLimit } from "../wasm/thread.ts";
+import {
+  type Answer,
+  type Cue,
+  CueError,
+  CueLimitError,
+  type Program,
+  type ProviderCall,
+  type Query,
+  type Read,
+  type Values,
+} from "./cue.ts";
 import { importedPackages } from "./imports.ts";
 import type { CueIssue } from "./issue.ts";
 import { ReplyCache } from "./reply-cache.ts";
 import { errorFrom, withShorthands } from "./shorthands.ts";
 import type { SyntaxNode } from "./syntax.ts";
-import { BridgeThread, type Limits } from "./thread.ts";
 import { exportTree, type Tree } from "./tree.ts";
 
 type Reply<T> = { result: T } | { issues: CueIssue[] };
+
+const BRIDGE: Bridge = {
+  build: "shared/cue/wasm/bridge.wasm.br",
+  name: "the CUE evaluator",
+  work: "evaluation",
+  endless: "a value that refers to itself",
+  error: (cause, isLimit) => new (isLimit ? CueLimitError : CueError)(cause),
+};
 
 const MISSING_TEMPLATE = '{"missing":true}';
 
@@ -26,14 +44,14 @@ export interface CueOptions extends Partial<Limits> {
 
 /** A CUE evaluator. Nothing is loaded until it is first used. */
 export function createCue({ timeLimitMs = 20_000, memoryLimitMb = 512, cacheMb = 4 }: CueOptions = {}): Cue {
-  const thread = new BridgeThread({ timeLimitMs, memoryLimitMb });
+  const thread = new BridgeThread(BRIDGE, { timeLimitMs, memoryLimitMb });
   const cache = new ReplyCache(cacheMb * 2 ** 20);
 
   /** `inFull` is the request again, with the template that the bridge may lack. */
   async function send<T>(request: string, inFull?: () => string, limit?: TimeLimit): Promise<Reply<T>> {
     const text = await cache.answer(request, async () => {
-      const reply = await thread.send(request, limit);
-      return reply === MISSING_TEMPLATE && inFull ? thread.send(inFull(), limit) : reply;
+      const reply = await thread.send({ body: request }, limit);
+      return reply === MISSING_TEMPLATE && inFull ? thread.send({ body: inFull() }, limit) : reply;
     });
     return parseJson(text) as unknown as Reply<T>;
   }

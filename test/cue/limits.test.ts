@@ -67,7 +67,7 @@ it("evaluates a repeated request once, until newer replies push it out", async (
 
 it("runs from a bundle, and lets the process end without being closed", async () => {
   const folder = scratchFolder();
-  for (const asset of ["definitions", "shared/cue/wasm"]) {
+  for (const asset of ["definitions", "shared/wasm", "shared/cue/wasm"]) {
     cpSync(assetPath(asset), join(folder, asset), { recursive: true });
   }
   const contents = `import { createCue } from "./shared/cue/evaluator.ts";
@@ -79,8 +79,10 @@ it("runs from a bundle, and lets the process end without being closed", async ()
 
 it("has a committed build that matches its sources, and notices when it does not", async () => {
   await run(process.execPath, [assetPath("shared/cue/wasm/build.mjs"), "--check"]);
-  const folder = scratchFolder();
-  cpSync(assetPath("shared/cue/wasm"), folder, { recursive: true });
+  const root = scratchFolder();
+  for (const asset of ["shared/wasm", "shared/cue/wasm"])
+    cpSync(assetPath(asset), join(root, asset), { recursive: true });
+  const folder = join(root, "shared/cue/wasm");
   writeFileSync(join(folder, "main.go"), "package main\n");
   await expect(run(process.execPath, [join(folder, "build.mjs"), "--check"])).rejects.toThrow("stale (main.go)");
 });

@@ -5,9 +5,13 @@ import { join, relative, resolve } from "node:path";
 import { pathToFileURL } from "node:url";
 
 const PACKAGE = "node_modules/skysail";
-const CUE_FILES = ["bridge.wasm.br", "worker.mjs", "THIRD-PARTY-NOTICES.txt"].map((name) => `shared/cue/wasm/${name}`);
+const BRIDGES = ["shared/cue/wasm", "shared/charts/wasm/helm", "shared/charts/wasm/kustomize"];
+const WASM_FILES = [
+  "shared/wasm/worker.mjs",
+  ...BRIDGES.flatMap((folder) => [`${folder}/bridge.wasm.br`, `${folder}/THIRD-PARTY-NOTICES.txt`]),
+];
 const CONSOLE_FILES = ["dist/web/index.html", "dist/web/THIRD-PARTY-NOTICES.txt"];
-const REQUIRED = ["package.json", "LICENSE", "README.md", "cli/skysail.js", ...CUE_FILES, ...CONSOLE_FILES];
+const REQUIRED = ["package.json", "LICENSE", "README.md", "cli/skysail.js", ...WASM_FILES, ...CONSOLE_FILES];
 const ALLOWED = [
   /^dist\/(cli|functions|infra|shared)\/.+\.(js|d\.ts)$/,
   /^dist\/web\/[^.]/,
@@ -40,7 +44,7 @@ for (const { Properties } of functions) {
   const { handler } = await import(pathToFileURL(join(folder, "index.mjs")));
   assert.equal(typeof handler, "function", `${Properties.Description} has no handler`);
   if (/ (api|step)$/.test(Properties.Description))
-    for (const file of CUE_FILES) assert.ok(existsSync(join(folder, file)), `${Properties.Description} lacks ${file}`);
+    for (const file of WASM_FILES) assert.ok(existsSync(join(folder, file)), `${Properties.Description} lacks ${file}`);
   if (Properties.Description.endsWith(" api"))
     for (const file of CONSOLE_FILES) assert.ok(existsSync(join(folder, file)), `the API's bundle lacks ${file}`);
 }

@@ -1,6 +1,6 @@
 // @ts-check
-// Hosts the CUE bridge in a worker thread. It imports only Node's modules, so that it loads without bundling.
-import { randomFillSync } from "node:crypto";
+// Hosts a bridge (CUE, Helm or Kustomize) in a worker thread. It imports only Node's modules, so that it loads without bundling.
+import { checkPrimeSync, createCipheriv, createHash, randomFillSync } from "node:crypto";
 import { readFileSync } from "node:fs";
 import { setFlagsFromString } from "node:v8";
 import { parentPort, workerData } from "node:worker_threads";
@@ -9,6 +9,7 @@ import { brotliDecompressSync } from "node:zlib";
 /**
  * @typedef {{ memory: WebAssembly.Memory, _initialize(): void, handle(size: number): void,
  *   configure(ballastMb: number, softLimitMb: number): void }} Exports
+ * @typedef {{ body: string | Uint8Array, seed?: string, time?: number }} Request
  * @typedef {{ reply: string } | { crash: "memory" | "stack" | "other", detail: string }} Outcome
  */
 
@@ -19,6 +20,8 @@ const MEMORY_SECTION = 5;
 const ERRNO = { success: 0, badDescriptor: 8, unsupported: 52 };
 /** With one thread, collecting garbage beside the work gains nothing, and slows every pointer write meanwhile. */
 const GO_ENVIRONMENT = Buffer.from("GODEBUG=gcstoptheworld=2\0");
+/** Kubernetes' logging library does not start without one. */
+const PROGRAM_NAME = Buffer.from("bridge\0");
 
 /**
  * Rewrites the module's memory section. The maximum is the hard limit. A generous initial size costs nothing until
@@ -45,10 +48,33 @@ function withMemoryLimit(wasm) {
   throw new Error(`${buildPath} is damaged; reinstall Skysail`);
 }
 
-/** One instance of the bridge. All it can reach is a clock, random bytes, its request and its reply. */
+/**
+ * An endless run of bytes that follows from the seed, and is fit for keys while the seed is secret.
+ * @param {string} seed
+ */
+function seededFill(seed) {
+  const stream = createCipheriv("aes-256-ctr", createHash("sha256").update(seed).digest(), Buffer.alloc(16));
+  return (/** @type {Buffer} */ bytes) => bytes.set(stream.update(bytes.fill(0)));
+}
+
+/**
+ * Most numbers have a small factor, and Node's test does not look for one first.
+ * @param {Buffer} bytes
+ */
+function isLargePrime(bytes) {
+  const number = BigInt(`0x${bytes.toString("hex")}`);
+  for (let factor = 3n; factor < 1000n; factor += 2n) if (number % factor === 0n) return false;
+  return checkPrimeSync(bytes);
+}
+
+/** One instance of the bridge. All it can reach is a clock, random bytes, a test for primes, its request and its reply. */
 class Bridge {
+  /** @type {Uint8Array} */
   request = Buffer.alloc(0);
   reply = "";
+  /** @type {(bytes: Buffer) => unknown} */
+  fillRandom = randomFillSync;
+  now = Date.now;
   /** The start of what the Go runtime printed, which tells why it stopped. */
   printed = "";
 
@@ -58,8 +84,9 @@ class Bridge {
     const wasi = Object.fromEntries(
       WebAssembly.Module.imports(module).map(({ name }) => [name, offered[name] ?? (() => ERRNO.unsupported)]),
     );
-    /** @type {Record<string, (at: number, size: number) => void>} */
+    /** @type {Record<string, (at: number, size: number) => unknown>} */
     const host = {
+      isPrime: (at, size) => isLargePrime(this.bytes(at, size)),
       readRequest: (at) => this.bytes(at, this.request.length).set(this.request),
       writeReply: (at, size) => {
         this.reply = this.bytes(at, size).toString();
@@ -78,35 +105,36 @@ class Bridge {
 
   /** @returns {Record<string, (...args: never[]) => number>} */
   systemCalls() {
-    const none = (/** @type {number} */ count, /** @type {number} */ size) => {
-      this.bytes(count, 4).fill(0);
-      this.bytes(size, 4).fill(0);
+    // The arguments and the environment are each a list of one string.
+    const sizeOf = (/** @type {Buffer} */ only) => (/** @type {number} */ count, /** @type {number} */ size) => {
+      this.bytes(count, 4).writeUInt32LE(1);
+      this.bytes(size, 4).writeUInt32LE(only.length);
+      return ERRNO.success;
+    };
+    const copyOf = (/** @type {Buffer} */ only) => (/** @type {number} */ pointers, /** @type {number} */ text) => {
+      this.bytes(pointers, 4).writeUInt32LE(text >>> 0);
+      this.bytes(text, only.length).set(only);
       return ERRNO.success;
     };
     return {
-      args_sizes_get: none,
-      args_get: () => ERRNO.success,
-      environ_sizes_get: (/** @type {number} */ count, /** @type {number} */ size) => {
-        this.bytes(count, 4).writeUInt32LE(1);
-        this.bytes(size, 4).writeUInt32LE(GO_ENVIRONMENT.length);
-        return ERRNO.success;
-      },
-      environ_get: (/** @type {number} */ pointers, /** @type {number} */ text) => {
-        this.bytes(pointers, 4).writeUInt32LE(text >>> 0);
-        this.bytes(text, GO_ENVIRONMENT.length).set(GO_ENVIRONMENT);
-        return ERRNO.success;
-      },
+      args_sizes_get: sizeOf(PROGRAM_NAME),
+      args_get: copyOf(PROGRAM_NAME),
+      environ_sizes_get: sizeOf(GO_ENVIRONMENT),
+      environ_get: copyOf(GO_ENVIRONMENT),
       sched_yield: () => ERRNO.success,
       fd_prestat_get: () => ERRNO.badDescriptor,
       clock_time_get: (/** @type {number} */ clock, _precision, /** @type {number} */ at) => {
-        this.bytes(at, 8).writeBigUInt64LE(clock === 0 ? BigInt(Date.now()) * 1_000_000n : process.hrtime.bigint());
+        this.bytes(at, 8).writeBigUInt64LE(clock === 0 ? BigInt(this.now()) * 1_000_000n : process.hrtime.bigint());
         return ERRNO.success;
       },
       random_get: (/** @type {number} */ at, /** @type {number} */ size) => {
-        randomFillSync(this.bytes(at, size));
+        this.fillRandom(this.bytes(at, size));
         return ERRNO.success;
       },
-      poll_oneoff: (_subscriptions, _events, _count, /** @type {number} */ ready) => none(ready, ready),
+      poll_oneoff: (_subscriptions, _events, _count, /** @type {number} */ ready) => {
+        this.bytes(ready, 4).fill(0);
+        return ERRNO.success;
+      },
       fd_write: (_file, /** @type {number} */ vectors, _count, /** @type {number} */ written) => {
         const vector = this.bytes(vectors, 8);
         const text = this.bytes(vector.readUInt32LE(0), vector.readUInt32LE(4));
@@ -115,15 +143,17 @@ class Bridge {
         return ERRNO.success;
       },
       proc_exit: () => {
-        throw new Error("the evaluator exited");
+        throw new Error("it exited");
       },
     };
   }
 
-  /** @param {string} request @returns {Outcome} */
-  handle(request) {
+  /** @param {Request} request @returns {Outcome} */
+  handle({ body, seed, time }) {
     try {
-      this.request = Buffer.from(request);
+      this.request = typeof body === "string" ? Buffer.from(body) : body;
+      this.fillRandom = seed === undefined ? randomFillSync : seededFill(seed);
+      this.now = time === undefined ? Date.now : () => Math.trunc(time);
       this.exports.handle(this.request.length);
       return { reply: this.reply };
     } catch (error) {
@@ -150,7 +180,7 @@ const compiled = new WebAssembly.Module(
 );
 let bridge = new Bridge(compiled);
 
-parentPort?.on("message", (/** @type {string} */ request) => {
+parentPort?.on("message", (/** @type {Request} */ request) => {
   const outcome = bridge.handle(request);
   parentPort?.postMessage(outcome);
   if ("crash" in outcome || bridge.hasGrown) bridge = new Bridge(compiled);

@@ -1,11 +1,34 @@
 import { Worker } from "node:worker_threads";
 import { assetPath } from "../model/assets.ts";
-import { CueError, CueLimitError, type TimeLimit } from "./cue.ts";
 
 export interface Limits {
   /** For one request, not counting its wait for others. */
   timeLimitMs: number;
   memoryLimitMb: number;
+}
+
+/** Asked when a request's turn comes. It may shorten the time limit, and say why. */
+export type TimeLimit = () => { milliseconds: number; reason: string } | undefined;
+
+/** A Go program compiled to WebAssembly, and how to speak of it. */
+export interface Bridge {
+  /** The compressed build, from the package's root. */
+  build: string;
+  /** As in "the CUE evaluator failed". */
+  name: string;
+  /** As in "evaluation took longer than 20 s". */
+  work: string;
+  /** What to look for when the stack overflows. */
+  endless: string;
+  /** `isLimit` says that the request ran out of time or memory. */
+  error(cause: string, isLimit: boolean): Error;
+}
+
+/** Without `seed` and `time`, the bridge gets true random bytes and the true time. */
+export interface BridgeRequest {
+  body: string | Uint8Array;
+  seed?: string;
+  time?: number;
 }
 
 type Outcome = { reply: string } | { crash: "memory" | "stack" | "other"; detail: string };
@@ -14,15 +37,17 @@ const STACK_MB = 16;
 
 /** Runs requests one at a time in a worker thread, which starts on demand and is replaced when it fails. */
 export class BridgeThread {
+  readonly #bridge: Bridge;
   readonly #limits: Limits;
   #worker: Worker | undefined;
   #queue: Promise<unknown> = Promise.resolve();
 
-  constructor(limits: Limits) {
+  constructor(bridge: Bridge, limits: Limits) {
+    this.#bridge = bridge;
     this.#limits = limits;
   }
 
-  send(request: string, limit?: TimeLimit): Promise<string> {
+  send(request: BridgeRequest, limit?: TimeLimit): Promise<string> {
     const reply = this.#queue.then(() => this.#exchange(request, limit));
     this.#queue = reply.catch(() => undefined);
     return reply;
@@ -34,7 +59,7 @@ export class BridgeThread {
     await this.#queue;
   }
 
-  async #exchange(request: string, limit?: TimeLimit): Promise<string> {
+  async #exchange(request: BridgeRequest, limit?: TimeLimit): Promise<string> {
     const worker = this.#worker ?? (await this.#start());
     worker.postMessage(request);
     const [usual, asked] = [{ milliseconds: this.#limits.timeLimitMs }, limit?.()];
@@ -43,18 +68,19 @@ export class BridgeThread {
       asked && asked.milliseconds < usual.milliseconds ? asked : usual,
     );
     if ("reply" in outcome) return outcome.reply;
+    const { name, work, endless } = this.#bridge;
     const causes = {
-      memory: `evaluation needed more than ${this.#limits.memoryLimitMb} MB of memory`,
-      stack: "evaluation is nested too deeply; look for a value that refers to itself",
-      other: `the CUE evaluator failed: ${outcome.detail}`,
+      memory: `${work} needed more than ${this.#limits.memoryLimitMb} MB of memory`,
+      stack: `${work} is nested too deeply; look for ${endless}`,
+      other: `${name} failed: ${outcome.detail}`,
     };
-    throw new (outcome.crash === "memory" ? CueLimitError : CueError)(causes[outcome.crash]);
+    throw this.#bridge.error(causes[outcome.crash], outcome.crash === "memory");
   }
 
   async #start(): Promise<Worker> {
-    const worker = new Worker(assetPath("shared/cue/wasm/worker.mjs"), {
+    const worker = new Worker(assetPath("shared/wasm/worker.mjs"), {
       workerData: {
-        buildPath: assetPath("shared/cue/wasm/bridge.wasm.br"),
+        buildPath: assetPath(this.#bridge.build),
         memoryLimitMb: this.#limits.memoryLimitMb,
       },
       resourceLimits: { stackSizeMb: STACK_MB },
@@ -72,12 +98,13 @@ export class BridgeThread {
   }
 
   async #nextMessage<T>(worker: Worker, limit?: { milliseconds: number; reason?: string }): Promise<T> {
+    const { name, work } = this.#bridge;
     let detach = () => {};
     try {
       return await new Promise<T>((resolve, reject) => {
-        const onExit = () => reject(new Error("the CUE evaluator stopped unexpectedly"));
-        const cause = [`evaluation took longer than ${Number(limit?.milliseconds) / 1000} s`, limit?.reason];
-        const onTimeout = () => reject(new CueLimitError(cause.filter(Boolean).join(", ")));
+        const onExit = () => reject(new Error(`${name} stopped unexpectedly`));
+        const cause = [`${work} took longer than ${Number(limit?.milliseconds) / 1000} s`, limit?.reason];
+        const onTimeout = () => reject(this.#bridge.error(cause.filter(Boolean).join(", "), true));
         const timer = limit && setTimeout(onTimeout, limit.milliseconds);
         worker.on("message", resolve).on("error", reject).on("exit", onExit).ref();
         detach = () => {

@@ -1,0 +1,4 @@
+resources: [service.yaml]
+configMapGenerator:
+  - name: settings
+    literals: [LOG_LEVEL=info]

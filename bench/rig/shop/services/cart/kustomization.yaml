@@ -1,0 +1,3 @@
+resources: [../../base]
+namePrefix: cart-
+labels: [{ pairs: { app.kubernetes.io/name: cart }, includeSelectors: true }]

@@ -1,0 +1,3 @@
+resources: [../../base]
+namePrefix: catalog-
+labels: [{ pairs: { app.kubernetes.io/name: catalog }, includeSelectors: true }]

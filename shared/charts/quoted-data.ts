@@ -1,0 +1,10 @@
+/** Where the YAML libraries quote the data that they could not read. It may be a secret. */
+const QUOTES: [RegExp, string][] = [
+  [/(cannot (?:unmarshal|decode) !!\w+) `[^`]*`/g, "$1"],
+  [/(invalid map key|unsupported map key)\b.*/g, "$1"],
+  [/(unknown anchor) '.*' (referenced)/g, "$1 $2"],
+];
+
+export function withoutQuotedData(error: string): string {
+  return QUOTES.reduce((text, [quote, kept]) => text.replace(quote, kept), error);
+}
