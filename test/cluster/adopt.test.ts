@@ -76,7 +76,7 @@ test("objects that are taken over stay as they are, and a field that is dropped 
 test("what the server filled in for an earlier manager does not keep a dropped field alive", async () => {
   const world = await startWorld({ real: true });
   const kube = world.kube();
-  const terms = [{ matchExpressions: [{ key: "disk", operator: "Exists" }] }];
+  const terms = [{ matchExpressions: [{ key: "kubernetes.io/hostname", operator: "Exists" }] }];
   const first = deployment(
     "web",
     {
