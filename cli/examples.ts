@@ -11,7 +11,7 @@ export const EXAMPLES: Record<string, readonly string[]> = {
     "fish > ~/.config/fish/completions/skysail.fish",
   ],
 
-  "dry-run": ["-f apps --strict", "-f app.yaml -d definitions -o json"],
+  "dry-run": ["-f apps --strict", "-f app.yaml -d definitions -o json", "-f app.yaml --kube-version 1.33"],
   convert: ["-f vela.yaml > app.yaml"],
   diff: ["--base origin/main -f apps > comment.md"],
   "live-diff": ["-f app.yaml", "shop --revision 2,3"],

@@ -1,5 +1,7 @@
 import { readdir, readFile, stat } from "node:fs/promises";
 import { join } from "node:path";
+import type { FileOrigin } from "../shared/charts/file-tree.ts";
+import { chartContents, overlayContents } from "../shared/charts/package-files.ts";
 import type { Cue } from "../shared/cue/cue.ts";
 import { createCue } from "../shared/cue/evaluator.ts";
 import { InvalidInputError, type Problem, problemsOf } from "../shared/model/problem.ts";
@@ -10,6 +12,7 @@ import {
   isMeantForSkysail,
   readDocuments,
 } from "../shared/render/documents.ts";
+import { fileOrigins } from "./file-origins.ts";
 import type { Terminal } from "./terminal.ts";
 
 const FILE_ERRORS: Record<string, string> = { ENOENT: "there is no such file or folder", EACCES: "permission denied" };
@@ -49,17 +52,26 @@ export async function listFiles(paths: readonly string[]): Promise<{ file: strin
 
 /** Reads the objects in files, folders and `-`. In a folder, other objects are passed over. Throws InvalidInputError. */
 export async function loadDocuments(terminal: Terminal, cue: Cue, paths: readonly string[]): Promise<Document[]> {
-  const documents: Document[] = [];
-  const errors: Problem[] = [];
-  for (const { file, inFolder } of await listFiles(paths)) {
+  const files = await listFiles(paths);
+  const [originOf, isInChart] = [fileOrigins(), chartContents(files.map(({ file }) => file))];
+  const read: { origin: FileOrigin; inFolder: boolean; documents: Document[]; errors: readonly Problem[] }[] = [];
+  for (const { file, inFolder } of files) {
+    if (inFolder && isInChart(file)) continue;
     const bytes = await readBytes(terminal, file);
+    const origin = originOf(file);
     try {
       const found = await readDocuments(cue, bytes, file === "-" ? "stdin" : file);
-      documents.push(...(inFolder ? found.filter(isMeantForSkysail) : found));
+      const ours = inFolder ? found.filter(isMeantForSkysail) : found;
+      read.push({ origin, inFolder, documents: ours.map((document) => ({ ...document, origin })), errors: [] });
     } catch (error) {
-      if (!inFolder || !isForeignFile(file, bytes)) errors.push(...problemsOf(error));
+      if (!inFolder || !isForeignFile(file, bytes))
+        read.push({ origin, inFolder, documents: [], errors: problemsOf(error) });
     }
   }
+  const inFolders = read.some(({ inFolder }) => inFolder);
+  const isInOverlay = await overlayContents(inFolders ? read.flatMap(({ documents }) => documents) : []);
+  const kept = read.filter(({ origin, inFolder }) => !inFolder || !isInOverlay(origin));
+  const [documents, errors] = [kept.flatMap((file) => file.documents), kept.flatMap((file) => file.errors)];
   if (errors.length > 0) throw new InvalidInputError(errors);
   return documents;
 }

@@ -45,3 +45,13 @@ export function revisionNumber(text: string): number {
   if (!number) throw new InvalidArgumentError("Expected a revision, like 3 or my-app-v3.");
   return Number(number);
 }
+
+export function kubeVersionOption(): Option {
+  return new Option(
+    "--kube-version <version>",
+    "the Kubernetes version that charts and components are rendered for",
+  ).argParser((text) => {
+    if (/^v?\d+\.\d+(\.\d+([-+][\w.+-]+)?)?$/.test(text)) return text;
+    throw new InvalidArgumentError("expected a version, like 1.33 or v1.33.2");
+  });
+}

@@ -1,4 +1,6 @@
 import type { SubmissionFindings } from "../functions/api/objects.ts";
+import { policiesAmong } from "../shared/charts/package-files.ts";
+import { packUpload } from "../shared/charts/upload.ts";
 import type { Receipt } from "../shared/delivery/submit/verdict.ts";
 import { valueAt } from "../shared/model/json.ts";
 import { InvalidInputError, type Problem } from "../shared/model/problem.ts";
@@ -28,9 +30,10 @@ export async function submitDocuments(
   if (documents.length === 0) throw new InvalidInputError("the files hold nothing to submit");
   const readingWarnings = documents.flatMap(({ warnings }) => warnings);
   if (options.strict && readingWarnings.length > 0) throw new InvalidInputError(readingWarnings);
+  const files = await filesOf(documents);
   try {
     const { namespace, strict, dryRun } = options;
-    const body = { objects: documents.map(({ value }) => value), namespace, strict, dryRun };
+    const body = { objects: documents.map(({ value }) => value), files, namespace, strict, dryRun };
     const { receipts, findings } = await client.send<{ receipts: Receipt[]; findings: SubmissionFindings[] }>(
       "POST",
       skysailPath("submissions"),
@@ -44,6 +47,17 @@ export async function submitDocuments(
       ? new InvalidInputError(await located(findings as unknown as SubmissionFindings[], "errors"))
       : error;
   }
+}
+
+/** The charts, values files and overlays that documents name, for a request. Throws InvalidInputError. */
+export function filesOf(documents: readonly Document[], beside = documents): Promise<string | undefined> {
+  const policies = policiesAmong(beside.map(({ value }) => value));
+  return packUpload(
+    documents.map(({ value, origin }) => ({
+      origin,
+      objects: valueAt(value, ["kind"]) === "Application" ? [value, ...policies] : [],
+    })),
+  );
 }
 
 export function describeReceipt({ kind, namespace, name, action, revision }: Receipt): string {

@@ -19,6 +19,9 @@ const propsSchema = z.object({
     z.string().regex(/^(arn:aws[a-z-]*:eks:[^:]+:[^:]+:cluster\/)?[\w*-]+$/, "expected an EKS cluster's name or ARN"),
   ),
   clusterRoles: z.array(z.string().regex(/^arn:aws[a-z-]*:iam::[^:]+:role\/.+$/, "expected the ARN of an IAM role")),
+  chartRepositories: z.array(
+    z.string().regex(/^arn:aws[a-z-]*:ecr:[^:]+:[^:]+:repository\/.+$/, "expected the ARN of an ECR repository"),
+  ),
   triggerEventPattern: z
     .looseObject({})
     .refine((pattern) => Object.keys(pattern).length > 0, 'expected a pattern, like {"source": ["aws.ecr"]}')
@@ -45,6 +48,9 @@ export function checkProps(props: SkysailProps): void {
     resyncInterval: props.resyncInterval?.toMilliseconds() ?? 60_000,
     eksClusters: eksClusters.map(orSample("cluster")),
     clusterRoles: clusterRoles.map(orSample(SAMPLE_ROLE)),
+    chartRepositories: (props.chartRepositories ?? []).map(
+      orSample("arn:aws:ecr:us-east-1:111122223333:repository/chart"),
+    ),
     triggerEventPattern: props.triggerEventPattern ?? (props.triggerEventBus && {}),
     throttle,
     workerConcurrency: props.workerConcurrency,

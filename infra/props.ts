@@ -41,6 +41,8 @@ export interface SkysailProps {
   readonly eksClusters?: readonly string[];
   /** The ARNs of the roles that the worker may assume, for `cluster join --role-arn`. Default: none. */
   readonly clusterRoles?: readonly string[];
+  /** The ARNs of the ECR repositories that the worker may read charts from, for every Application. Default: none. */
+  readonly chartRepositories?: readonly string[];
   /** The EventBridge events that reach triggers, such as `{ source: ["aws.ecr"] }`. Default: none, and no rule. */
   readonly triggerEventPattern?: EventPattern;
   /** The bus that those events come from. Default: the account's default bus. */

@@ -47,6 +47,7 @@ export function createRole(scope: Construct, name: FunctionName, logs: ILogGroup
     allow(role, ["sqs:ReceiveMessage", "sqs:DeleteMessage", "sqs:GetQueueAttributes"], queue.queueArn);
     allowClusterSecrets(role, state, ["secretsmanager:GetSecretValue"]);
     allowClusters(role, props);
+    if (props.chartRepositories?.length) allowCharts(role, props.chartRepositories);
     if (props.vpc) allowNetworkInterfaces(role);
   }
   return role;
@@ -77,6 +78,14 @@ function allowClusters(role: Role, { eksClusters, clusterRoles = [] }: SkysailPr
     "Clusters are joined after deployment. Describing one gives no access to it; eksClusters narrows this.";
   allowByWildcard(role, "DescribeClusters", reason, [
     new PolicyStatement({ actions: ["eks:DescribeCluster"], resources: [arnOf("*", "*")] }),
+  ]);
+}
+
+function allowCharts(role: Role, repositories: readonly string[]): void {
+  const actions = ["ecr:BatchGetImage", "ecr:GetDownloadUrlForLayer", "ecr:ListImages"];
+  allowByWildcard(role, "Charts", "ECR gives a login for no one repository. It opens only those that are listed.", [
+    new PolicyStatement({ actions: ["ecr:GetAuthorizationToken"], resources: ["*"] }),
+    new PolicyStatement({ actions, resources: [...repositories] }),
   ]);
 }
 

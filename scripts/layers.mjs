@@ -9,7 +9,7 @@ const LAYERS = [
   ["shared/wasm"],
   ["shared/cue", "shared/cluster", "shared/network", "shared/store"],
   ["shared/charts"],
-  ["shared/render", "shared/workflow", "shared/health", "shared/queue", "shared/auth"],
+  ["shared/downloads", "shared/render", "shared/workflow", "shared/health", "shared/queue", "shared/auth"],
   ["shared/rules", "shared/legacy", "shared/trigger-spec", "shared/telemetry"],
   ["shared/providers"],
   ["shared/delivery/state"],

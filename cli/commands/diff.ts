@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { kubeVersionOption } from "../options.ts";
 import { type OutputOptions, outputOption, print } from "../output.ts";
 import type { Terminal } from "../terminal.ts";
 
@@ -7,6 +8,7 @@ interface DiffOptions extends OutputOptions {
   file?: string[];
   definition?: string[];
   namespace?: string;
+  kubeVersion?: string;
 }
 
 export function addDiffCommand(program: Command, terminal: Terminal): void {
@@ -17,17 +19,20 @@ export function addDiffCommand(program: Command, terminal: Terminal): void {
     .option("-f, --file <paths...>", "the files or folders that the source reads (default: the current folder)")
     .option("-d, --definition <paths...>", "files or folders of further definitions, policies and workflows")
     .option("-n, --namespace <namespace>", "for objects that name none")
+    .addOption(kubeVersionOption())
     .addOption(outputOption())
     .action((options: DiffOptions) => printDiff(terminal, options));
 }
 
 async function printDiff(terminal: Terminal, options: DiffOptions): Promise<void> {
-  const [{ loadDocuments, withCue }, local, { diffAgainstBase }, { diffAsMarkdown }] = await Promise.all([
-    import("../files.ts"),
-    import("../../shared/gitops/local-repository.ts"),
-    import("../../shared/gitops/diff-base.ts"),
-    import("../../shared/gitops/diff-markdown.ts"),
-  ]);
+  const [{ loadDocuments, withCue }, local, { diffAgainstBase }, { diffAsMarkdown }, { withPackages }] =
+    await Promise.all([
+      import("../files.ts"),
+      import("../../shared/gitops/local-repository.ts"),
+      import("../../shared/gitops/diff-base.ts"),
+      import("../../shared/gitops/diff-markdown.ts"),
+      import("../packages.ts"),
+    ]);
   const { file: paths = ["."], definition: libraries = [] } = options;
   const [first = "."] = paths;
   const repository = await local.findRepository(first);
@@ -43,8 +48,16 @@ async function printDiff(terminal: Terminal, options: DiffOptions): Promise<void
   if (files.outside.length > 0) throw new Error(`${files.outside[0]} is outside the repository at ${repository.root}`);
   const diff = await withCue(async (cue) => {
     const external = await loadDocuments(terminal, cue, library.outside);
-    const side = (name: "base" | "working") => ({ files: files[name], library: library[name], external });
-    return diffAgainstBase(cue, side("base"), side("working"), options.namespace);
+    const trees = local.bothTrees(repository, base.commit);
+    const side = (name: "base" | "working") => ({
+      files: files[name],
+      library: library[name],
+      external,
+      tree: trees[name],
+    });
+    return withPackages(options, (packages) =>
+      diffAgainstBase(cue, side("base"), side("working"), { namespace: options.namespace, packages }),
+    );
   });
   await print(terminal, options, { base, ...diff }, () => diffAsMarkdown(diff, base));
 }

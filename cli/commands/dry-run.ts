@@ -1,4 +1,5 @@
 import type { Command } from "commander";
+import { kubeVersionOption } from "../options.ts";
 import { type OutputOptions, outputOption, print, report } from "../output.ts";
 import type { Terminal } from "../terminal.ts";
 
@@ -7,6 +8,7 @@ interface DryRunOptions extends OutputOptions {
   definition?: string[];
   namespace?: string;
   strict?: boolean;
+  kubeVersion?: string;
 }
 
 export function addDryRunCommand(program: Command, terminal: Terminal): void {
@@ -20,22 +22,22 @@ export function addDryRunCommand(program: Command, terminal: Terminal): void {
     .option("-d, --definition <paths...>", "files or folders of definitions, which win over the built-in ones")
     .option("-n, --namespace <namespace>", "for objects that name none")
     .option("--strict", "treat warnings as errors")
+    .addOption(kubeVersionOption())
     .addOption(outputOption())
     .action((options: DryRunOptions) => printDryRun(terminal, options));
 }
 
 async function printDryRun(terminal: Terminal, options: DryRunOptions): Promise<void> {
-  const [{ loadDocuments, withCue }, { dryRun }, { writeYaml }] = await Promise.all([
+  const [{ loadDocuments, withCue }, { dryRun }, { writeYaml }, { withPackages }] = await Promise.all([
     import("../files.ts"),
     import("../../shared/delivery/plan/dry-run.ts"),
     import("../../shared/model/yaml.ts"),
+    import("../packages.ts"),
   ]);
   const { objects, warnings, deferred } = await withCue(async (cue) => {
     const documents = await loadDocuments(terminal, cue, options.file);
-    return dryRun(cue, documents, {
-      ...options,
-      library: await loadDocuments(terminal, cue, options.definition ?? []),
-    });
+    const library = await loadDocuments(terminal, cue, options.definition ?? []);
+    return withPackages(options, (packages) => dryRun(cue, documents, { ...options, library, packages }));
   });
   report(terminal, "warning", warnings);
   report(terminal, "note", deferred);

@@ -86,10 +86,11 @@ async function diffFiles(
   { name, from }: { name?: string; from?: number },
   options: LiveDiffOptions,
 ): Promise<DiffReport[]> {
-  const [{ loadDocuments, withCue }, { parseOamObject }, { locate }] = await Promise.all([
+  const [{ loadDocuments, withCue }, { parseOamObject }, { locate }, { filesOf }] = await Promise.all([
     import("../files.ts"),
     import("../../shared/delivery/plan/parse.ts"),
     import("../../shared/render/documents.ts"),
+    import("../submit.ts"),
   ]);
   const parse = async (document: Document) => {
     try {
@@ -110,8 +111,12 @@ async function diffFiles(
         ...definitions.map((one) => withValueAt(one.object, ["metadata", "namespace"], namespace)),
         ...given.filter((one) => !one.application).map((one) => one.object),
       ];
+      const files = await filesOf(
+        [document],
+        [...given, ...definitions].map((one) => one.document),
+      );
       try {
-        reports.push(await requestDiff(client, { namespace, name, from, to: { application: object, library } }));
+        reports.push(await requestDiff(client, { namespace, name, from, to: { application: object, library, files } }));
       } catch (error) {
         const causes = error instanceof ApiError ? valueAt(error.details, ["causes"]) : undefined;
         throw Array.isArray(causes) ? new InvalidInputError(await locate(document, causes.map(asProblem))) : error;

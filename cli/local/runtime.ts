@@ -63,7 +63,8 @@ export async function startLocal(options: LocalOptions) {
     const { host, close: closeEmulators } = await startEmulators(dir, { ...settings, allowLoopback: true });
     closers.push(closeEmulators);
     const log = fileLog(join(dir, "dev.log"));
-    const services = workerServices(admissionServices(adapt(coreServices({ ...host, log, now })), cue));
+    const admission = admissionServices(adapt(coreServices({ ...host, log, now })), cue);
+    const services = workerServices(admission);
     closers.push(
       () => (cue ? undefined : services.cue.close()),
       () => services.fleet.close(),
@@ -78,7 +79,7 @@ export async function startLocal(options: LocalOptions) {
       async () => (await createToken(services, { subject: "skysail dev" }, DEV, TOKEN_TTL_MS)).token,
     );
     const handlers = {
-      api: api.createHandler(services),
+      api: api.createHandler(admission),
       approval: approval.createHandler(services),
       "git-push": gitPush.createHandler(services),
       step: step.createHandler(services),

@@ -1,6 +1,7 @@
 import * as z from "zod";
 import { authorize } from "../../shared/auth/identity.ts";
 import { parseOamObject } from "../../shared/delivery/plan/parse.ts";
+import { handOverUpload } from "../../shared/delivery/state/frozen-files.ts";
 import { type HeadRef, requireHead } from "../../shared/delivery/state/head.ts";
 import { requireRevision } from "../../shared/delivery/state/revisions.ts";
 import { handOver } from "../../shared/delivery/submit/handover.ts";
@@ -18,7 +19,7 @@ const BASE = `/apis/${OAM_GROUP}/:version/namespaces/:namespace/applications/:na
 const revisionSchema = optional(z.coerce.number().int().min(1));
 const rangeSchema = z.object({ from: revisionSchema, to: revisionSchema });
 const draftFields = { application: jsonObjectSchema, library: optional(z.array(jsonObjectSchema)) };
-const draftSchema = closedObject({ ...draftFields, skip: optional(z.array(z.string())) });
+const draftSchema = closedObject({ ...draftFields, skip: optional(z.array(z.string())), files: optional(z.string()) });
 const handoverSchema = closedObject({ ...draftFields, ended: z.record(z.string(), z.enum(["succeeded", "skipped"])) });
 
 /** An Application set beside what is live: its diff, its tree, and its arrival from another controller. */
@@ -63,6 +64,7 @@ async function diff(call: Call) {
     const head = await requireHead(services, ref);
     for (const number of [from, to]) if (typeof number === "number") requireRevision(head, number);
   }
+  if (typeof to === "object" && to.files) to.files = await handOverUpload(services, to.files);
   const answer = await ask(services, by, "diff", { namespace: ref.namespace, name: ref.name, from, to });
   if ("refused" in answer) throw new InvalidInputError(answer.refused);
   return json(answer);

@@ -1,5 +1,6 @@
 import jsonPatch from "fast-json-patch";
 import * as z from "zod";
+import { readUpload } from "../../shared/charts/upload.ts";
 import { readObject, viewOfDraft } from "../../shared/delivery/inspect/objects.ts";
 import { check, commitAll, submit } from "../../shared/delivery/submit/admit.ts";
 import { deleteObject } from "../../shared/delivery/submit/delete.ts";
@@ -33,6 +34,7 @@ import { tableOf, wantsTable } from "./tables.ts";
 
 const submissionSchema = closedObject({
   objects: z.array(z.custom<Json>()).min(1),
+  files: optional(z.string()),
   namespace: optional(dnsLabelSchema),
   strict: optional(z.boolean()),
   dryRun: optional(z.boolean()),
@@ -186,10 +188,11 @@ async function remove(call: Call, kind: OamKind) {
 
 /** All or nothing: no object is stored unless every one passes. */
 async function submitTogether(call: Call) {
-  const { objects, dryRun, ...options } = bodyOf(call, submissionSchema);
+  const { objects, files, dryRun, ...options } = bodyOf(call, submissionSchema);
+  const uploads = readUpload(files);
   const verdicts = await check(
     call.services,
-    objects.map((object) => ({ object })),
+    objects.map((object, index) => ({ object, files: uploads[index] })),
     { ...options, by: call.by, via: "api" },
   );
   const findings = verdicts.map(({ errors, warnings }): SubmissionFindings => ({ errors, warnings }));

@@ -82,6 +82,10 @@ export class ClusterClient implements Cluster {
     return this.#explaining(`look up ${kind}`, () => this.#discovery.servedVersion(group, kind));
   }
 
+  apiVersions(): Promise<string[]> {
+    return this.#explaining("list what it serves", () => this.#discovery.everything());
+  }
+
   findResource(resource: string, group?: string): Promise<TypeRef | undefined> {
     return this.#explaining(`look up ${resource}`, () => this.#discovery.findResource(resource, group));
   }

@@ -70,6 +70,8 @@ export interface Cluster {
   servedVersion(group: string, kind: string): Promise<string | undefined>;
   /** The kind that a name such as `deployments` or `Deployment` stands for. Without a group, the first that has it. */
   findResource(resource: string, group?: string): Promise<{ apiVersion: string; kind: string } | undefined>;
+  /** All that it serves, both as `apps/v1` and as `apps/v1/Deployment`. */
+  apiVersions(): Promise<string[]>;
   /** Undefined only when the API server itself says that the object does not exist. */
   get(ref: ObjectRef): Promise<KubeObject | undefined>;
   /** Every page or an error, never part of a list. Items carry `apiVersion` and `kind`. */

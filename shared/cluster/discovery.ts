@@ -1,3 +1,4 @@
+import pLimit from "p-limit";
 import * as z from "zod";
 import { groupOf } from "../model/object.ts";
 import type { KindInfo } from "./cluster.ts";
@@ -5,6 +6,7 @@ import { apiVersionPath, isApiVersion } from "./paths.ts";
 import { bodyOf } from "./reply.ts";
 import type { Transport } from "./transport.ts";
 
+const PARALLEL_REQUESTS = 8;
 const CACHE_MS = 10 * 60_000;
 
 const resourceListSchema = z.object({
@@ -81,6 +83,17 @@ export class Discovery {
     }
     if (outage) throw outage;
     return undefined;
+  }
+
+  /** Each version, and each kind after its version. A group that does not answer, often metrics, has no kinds. */
+  async everything(): Promise<string[]> {
+    const versions = ["v1", ...(await this.#fetchGroups()).flatMap(({ apiVersions }) => apiVersions)];
+    const lists = await pLimit(PARALLEL_REQUESTS).map(versions, async (apiVersion) => {
+      const reply = await this.#transport.send({ method: "GET", path: apiVersionPath(apiVersion) });
+      const resources = reply.status === 200 ? (bodyOf(reply, resourceListSchema).resources ?? []) : [];
+      return [apiVersion, ...resources.map(({ kind }) => `${apiVersion}/${kind}`)];
+    });
+    return [...new Set(lists.flat())];
   }
 
   async #fetchKinds(apiVersion: string): Promise<Kinds> {

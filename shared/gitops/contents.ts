@@ -1,3 +1,5 @@
+import type { FileTree } from "../charts/file-tree.ts";
+import { chartContents, overlayContents } from "../charts/package-files.ts";
 import type { Cue } from "../cue/cue.ts";
 import { valueAt } from "../model/json.ts";
 import { isRunnableKind } from "../model/kinds.ts";
@@ -13,20 +15,33 @@ export interface Contents {
   doubtful: string[];
 }
 
-/** Finds Skysail's objects among a repository's files, and passes over the rest. */
-export async function readContents(cue: Cue, files: readonly TreeFile[]): Promise<Contents> {
-  const contents: Contents = { readable: [], errors: [], doubtful: [] };
+/** Finds Skysail's objects among some files of a repository, and passes over the rest. `tree` is all of it. */
+export async function readContents(cue: Cue, files: readonly TreeFile[], tree?: FileTree): Promise<Contents> {
+  const isInChart = chartContents(files.map(({ path }) => path));
+  const read: { path: string; documents?: Document[]; problems?: readonly Problem[] }[] = [];
   for (const { path, bytes } of files) {
     try {
-      const documents = await readDocuments(cue, bytes, path);
+      const documents = isInChart(path) ? undefined : await readDocuments(cue, bytes, path);
+      read.push({
+        path,
+        documents: documents?.map((document) => ({ ...document, origin: tree && { tree, file: path } })),
+      });
+    } catch (error) {
+      const problems = problemsOf(error);
+      read.push({ path, problems: isForeignFile(path, bytes) ? undefined : problems });
+    }
+  }
+
+  const isInOverlay = await overlayContents(read.flatMap(({ documents = [] }) => documents.filter(isMeantForSkysail)));
+  const contents: Contents = { readable: [], errors: [], doubtful: [] };
+  for (const { path, documents, problems } of read) {
+    if ((tree && isInOverlay({ tree, file: path })) || !(documents || problems)) contents.doubtful.push(path);
+    else if (!documents) contents.errors.push(...(problems ?? []));
+    else {
       contents.readable.push(documents.filter(isMeantForSkysail));
       // CUE that has lost its `kind` or `apiVersion` yields no document at all.
       const isBarren = documents.length === 0 && /\.cue$/i.test(path);
       if (isBarren || documents.some(isUnrecognised)) contents.doubtful.push(path);
-    } catch (error) {
-      const problems = problemsOf(error);
-      if (isForeignFile(path, bytes)) contents.doubtful.push(path);
-      else contents.errors.push(...problems);
     }
   }
   return contents;

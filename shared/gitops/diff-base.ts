@@ -1,5 +1,6 @@
 import type { Cue } from "../cue/cue.ts";
 import { diffObjects, type ObjectDiff } from "../delivery/plan/diff.ts";
+import type { DryRunOptions } from "../delivery/plan/dry-run.ts";
 import { ANNOTATION } from "../delivery/state/annotations.ts";
 import { contentOf } from "../delivery/state/revisions.ts";
 import { declaredSecrets } from "../model/declared-secrets.ts";
@@ -34,7 +35,7 @@ export async function diffAgainstBase(
   cue: Cue,
   before: SideFiles,
   after: SideFiles,
-  namespace?: string,
+  { namespace, packages }: Pick<DryRunOptions, "namespace" | "packages"> = {},
 ): Promise<BaseDiff> {
   const [base, working] = [await readSide(cue, before, namespace), await readSide(cue, after, namespace)];
   const result: BaseDiff = { applications: [], unchanged: 0, notes: [] };
@@ -50,7 +51,7 @@ export async function diffAgainstBase(
   const redactor = new Redactor(everyObject.flatMap(({ parsed }) => declaredSecrets(parsed.object)));
   const render = (side: Side, described: Described | undefined, fail: (problems: readonly Problem[]) => void) =>
     described &&
-    renderOne(cue, side, described, { namespace, redactor }).catch((error) => void fail(problemsOf(error)));
+    renderOne(cue, side, described, { namespace, redactor, packages }).catch((error) => void fail(problemsOf(error)));
 
   // All is rendered first, so that the redactor is prepared once.
   const pairs = [];

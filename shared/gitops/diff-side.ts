@@ -1,5 +1,6 @@
+import type { FileTree } from "../charts/file-tree.ts";
 import type { Cue } from "../cue/cue.ts";
-import { type DryRunOptions, dryRun } from "../delivery/plan/dry-run.ts";
+import { type DryRunOptions, dryRun, freezeOffline } from "../delivery/plan/dry-run.ts";
 import { type Parsed, parseOamObject } from "../delivery/plan/parse.ts";
 import { ANNOTATION } from "../delivery/state/annotations.ts";
 import { translate } from "../legacy/translate.ts";
@@ -21,6 +22,8 @@ export interface SideFiles {
   library: readonly TreeFile[];
   /** More of those, from outside the repository. */
   external: readonly Document[];
+  /** The whole repository, for charts and overlays. */
+  tree?: FileTree;
 }
 
 export interface Described {
@@ -36,10 +39,14 @@ export interface Side {
   errors: Problem[];
 }
 
-export async function readSide(cue: Cue, { files, library, external }: SideFiles, namespace?: string): Promise<Side> {
+export async function readSide(
+  cue: Cue,
+  { files, library, external, tree }: SideFiles,
+  namespace?: string,
+): Promise<Side> {
   const side: Side = { runnables: new Map(), catalog: [], library: [], errors: [] };
   const parseAll = async (list: readonly TreeFile[], more: readonly Document[] = []) => {
-    const { readable, errors } = await readContents(cue, list);
+    const { readable, errors } = await readContents(cue, list, tree);
     side.errors.push(...errors);
     const described: Described[] = [];
     for (const document of [...readable.flat(), ...more]) {
@@ -70,7 +77,7 @@ export async function renderOne(
   cue: Cue,
   side: Side,
   { document, parsed }: Described,
-  options: Pick<DryRunOptions, "namespace" | "redactor">,
+  options: Pick<DryRunOptions, "namespace" | "redactor" | "packages">,
 ) {
   // The files' own warnings would come once for each Application.
   const documentsOf = (list: Described[]) => list.map((other) => ({ ...other.document, warnings: [] }));
@@ -78,7 +85,8 @@ export async function renderOne(
     ...options,
     library: documentsOf(side.library),
   });
-  return { ...rendered, snapshot: await snapshotOf(cue, side, parsed) };
+  const { snapshot } = await freezeOffline(cue, await snapshotOf(cue, side, parsed), document, options.packages);
+  return { ...rendered, snapshot };
 }
 
 async function snapshotOf(cue: Cue, side: Side, parsed: Parsed): Promise<Snapshot> {

@@ -2,6 +2,9 @@ import fs from "node:fs";
 import { readdir, readFile, realpath, stat } from "node:fs/promises";
 import { basename, dirname, join, relative, resolve, sep } from "node:path";
 import git from "isomorphic-git";
+import { diskTree } from "../charts/disk-tree.ts";
+import { type EntryType, type FileTree, typeAt } from "../charts/file-tree.ts";
+import { commitTree } from "../charts/git-tree.ts";
 import { InvalidInputError } from "../model/problem.ts";
 import { DOCUMENT_FILE } from "../render/documents.ts";
 import { isWithin, readTree, type TreeFile } from "./tree.ts";
@@ -112,4 +115,14 @@ async function readWorkingTree({ root, gitdir }: LocalRepository, start: string,
   if (found.isDirectory()) await visit(start);
   else if (DOCUMENT_FILE.test(start)) files.push(await read(start));
   return files.sort((left, right) => (left.path < right.path ? -1 : 1));
+}
+
+/** The whole repository, in a commit and as it would be if everything were committed. */
+export function bothTrees(repository: LocalRepository, commit: string): Record<"base" | "working", FileTree> {
+  const { root, gitdir } = repository;
+  const base = commitTree({ fs, ...repository }, commit);
+  const isIgnored = async (path: string, type: EntryType) =>
+    !(await typeAt(base, path).catch(() => "link")) &&
+    (await git.isIgnored({ fs, dir: root, gitdir, filepath: type === "folder" ? `${path}/` : path }));
+  return { base, working: diskTree(root, isIgnored) };
 }

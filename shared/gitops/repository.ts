@@ -3,8 +3,9 @@ import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import git from "isomorphic-git";
-import { errorMessage } from "../model/problem.ts";
-import { gitHttp } from "../network/git-http.ts";
+import type { FileTree } from "../charts/file-tree.ts";
+import { commitTree } from "../charts/git-tree.ts";
+import { describeGitFailure, gitHttp } from "../network/git-http.ts";
 import { accessToken, forgetAccessToken, type HostServices, tokenUserOf } from "./credentials.ts";
 import type { Remote } from "./source.ts";
 import { readTree, type Tree } from "./tree.ts";
@@ -20,6 +21,8 @@ export interface Checkout extends Tree {
   commit: string;
   /** The e-mail addresses of its author and committer. */
   authors: string[];
+  /** For a checkout that is kept: every file of the commit, until `discard`. */
+  whole?: { tree: FileTree; discard(): Promise<void> };
 }
 
 /** The commit at the head of the branch, without fetching it. */
@@ -34,9 +37,11 @@ export function branchHead(services: HostServices, source: Remote): Promise<stri
 }
 
 /** The YAML, JSON and CUE files under the source's path, at the head of its branch. */
-export async function checkOut(services: HostServices, source: Remote): Promise<Checkout> {
+export async function checkOut(services: HostServices, source: Remote, { keep = false } = {}): Promise<Checkout> {
   const gitdir = await mkdtemp(join(tmpdir(), "skysail-git-"));
   const repository = { fs, gitdir, cache: {} };
+  const discard = () => rm(gitdir, { recursive: true, force: true });
+  let whole: Checkout["whole"];
   try {
     return await explaining(services, source, async () => {
       await git.init({ fs, gitdir, bare: true });
@@ -56,10 +61,11 @@ export async function checkOut(services: HostServices, source: Remote): Promise<
       const tree = await readTree(repository, commit, source.path);
       if (!tree) throw new Error(`branch ${source.branch} has no path "${source.path}"`);
       const authors = [...new Set([author.email, committer.email])];
-      return { ...tree, commit, authors: authors.filter((email) => email && email.length <= MAX_EMAIL_LENGTH) };
+      whole = keep ? { tree: commitTree(repository, commit), discard } : undefined;
+      return { ...tree, whole, commit, authors: authors.filter((email) => email && email.length <= MAX_EMAIL_LENGTH) };
     });
   } finally {
-    await rm(gitdir, { recursive: true, force: true });
+    if (!whole) await discard();
   }
 }
 
@@ -75,17 +81,8 @@ async function explaining<T>(services: HostServices, source: Remote, read: () =>
     return await read();
   } catch (error) {
     if (error instanceof git.Errors.HttpError && error.data.statusCode === 401) forgetAccessToken(services, source);
-    throw new RepositoryError(`cannot read ${source.repo}: ${causeOf(error, !!(source.token ?? source.githubApp))}`);
+    const advice =
+      (source.token ?? source.githubApp) ? " and the token" : ", or give the source a token if it is private";
+    throw new RepositoryError(`cannot read ${source.repo}: ${describeGitFailure(error, advice)}`);
   }
-}
-
-/** The library's messages can quote a whole response, which is not ours to show. */
-function causeOf(error: unknown, hasToken: boolean): string {
-  if (error instanceof git.Errors.SmartHttpError) return "the answer is not from a Git server";
-  if (error instanceof git.Errors.ParseError) return "the answer is not what a Git server sends";
-  if (error instanceof git.Errors.NotFoundError) return "the answer is incomplete";
-  if (!(error instanceof git.Errors.HttpError)) return errorMessage(error).slice(0, 300);
-  const { statusCode } = error.data;
-  if (![401, 403, 404].includes(statusCode)) return `the server answered ${statusCode}`;
-  return `the server answered ${statusCode}; check the URL${hasToken ? " and the token" : ", or give the source a token if it is private"}`;
 }

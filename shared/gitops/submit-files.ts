@@ -1,8 +1,10 @@
+import { filesBeside } from "../charts/select.ts";
 import { givingUpOnOverruns } from "../cue/overrun.ts";
 import { hasTime } from "../delivery/state/deadline.ts";
 import type { AdmissionServices } from "../delivery/state/services.ts";
 import { check, commitAll, OVERRUNS_ALLOWED } from "../delivery/submit/admit.ts";
 import type { Verdict } from "../delivery/submit/verdict.ts";
+import { DownloadError } from "../downloads/download.ts";
 import { ConflictError, ForbiddenError } from "../model/errors.ts";
 import { valueAt } from "../model/json.ts";
 import { isRunnableKind } from "../model/kinds.ts";
@@ -38,22 +40,23 @@ export interface SyncTurn {
 export async function submitFiles(
   services: AdmissionServices,
   source: Source,
-  { commit, authors, files }: Checkout,
+  { commit, authors, files, whole }: Checkout,
   { deadline, checkpoint }: SyncTurn,
 ): Promise<FilesResult> {
   const impatient = { ...services, cue: givingUpOnOverruns(services.cue, OVERRUNS_ALLOWED) };
-  const { readable, errors, doubtful } = await readContents(impatient.cue, files);
+  const { readable, errors, doubtful } = await readContents(impatient.cue, files, whole?.tree);
   const result: FilesResult = { errors, warnings: [], retry: false, unfinished: false, described: new Set(), doubtful };
   const refuse = (error: unknown): readonly Problem[] => {
-    result.retry ||= error instanceof ConflictError;
+    result.retry ||= error instanceof ConflictError || error instanceof DownloadError;
     return error instanceof ForbiddenError || error instanceof ConflictError
       ? [{ message: error.message }]
       : problemsOf(error);
   };
 
   async function submitBatch(documents: Document[]): Promise<void> {
-    const submissions = documents.map(({ value, file }) => ({
+    const submissions = documents.map(({ value, file, origin }) => ({
       object: value,
+      files: origin && filesBeside(origin),
       from: { source: source.name, file, commit, authors },
     }));
     const verdicts = await check(impatient, submissions, {

@@ -7,7 +7,7 @@ import { type Lease, LeaseLostError } from "../store/lease.ts";
 import { backoffMs } from "../workflow/outcome.ts";
 import { releaseHoldings } from "./holdings.ts";
 import { pruneMissing } from "./prune.ts";
-import { branchHead, checkOut, RepositoryError } from "./repository.ts";
+import { branchHead, type Checkout, checkOut, RepositoryError } from "./repository.ts";
 import { reportsStatuses, SOURCES, type Source, type SyncResult, withSyncRequest } from "./source.ts";
 import { reportStatus, resendStatuses } from "./statuses.ts";
 import { type SyncTurn, submitFiles } from "./submit-files.ts";
@@ -69,11 +69,12 @@ async function attempt(services: WorkerServices, lease: Lease<Source>, turn: Syn
   const source = lease.record;
   const { last } = source;
   let head: string | undefined;
+  let checkout: Checkout | undefined;
   try {
     head = await branchHead(services, source);
     const isSynced = head === last?.commit && last.errors.length === 0 && !source.unsettled;
     if (isSynced && !source.request?.force) return {};
-    const checkout = await checkOut(services, source);
+    checkout = await checkOut(services, source, { keep: true });
     head = checkout.commit;
     // Should this sync be cut short, a force-push back to the last commit must not pass for no change.
     if (last && head !== last.commit && !source.unsettled)
@@ -106,6 +107,8 @@ async function attempt(services: WorkerServices, lease: Lease<Source>, turn: Syn
       error: message,
     });
     return { result: { ...last, at: now(), errors: [{ message }], warnings: [] }, head, again: "later" };
+  } finally {
+    await checkout?.whole?.discard();
   }
 }
 

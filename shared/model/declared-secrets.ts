@@ -14,6 +14,9 @@ const BY_TYPE = new Map<string, (properties: JsonObject) => SecretEntry[]>(
     export2secret: ({ data, dockerRegistry }: JsonObject) => [...leavesOf(data), ...fields(dockerRegistry, "password")],
     "export-data": ({ kind, data }: JsonObject) => (kind === "Secret" ? leavesOf(data) : []),
     export2config: () => [],
+    helmchart: credentialsIn,
+    helm: credentialsIn,
+    kustomize: credentialsIn,
     "apply-terraform-provider": (given: JsonObject) => [
       ...credentialsIn(given),
       ...fields(given, "secretKey", "credentials", "secretID", "publicKey"),

@@ -6,6 +6,8 @@ export const DEFINITION_KINDS = [
 ] as const;
 export type DefinitionKind = (typeof DEFINITION_KINDS)[number];
 
+export const PACKAGED_TYPES = ["helmchart", "helm", "kustomize"] as const;
+
 export type TraitStage = "PreDispatch" | "DefaultDispatch" | "PostDispatch";
 
 /** A definition as the engine uses it, whichever form it was written in. Plain data: revisions store it. */
@@ -19,6 +21,8 @@ export interface Definition {
   packages?: Record<string, string>;
   /** CUE snippets that judge the live objects. */
   status?: { healthPolicy?: string; customStatus?: string; details?: string };
+  /** The engine makes its objects from a chart or an overlay, and reads its properties as this built-in type's. */
+  unpacks?: (typeof PACKAGED_TYPES)[number];
   stage?: TraitStage;
   manageWorkload?: boolean;
   controlPlaneOnly?: boolean;

@@ -12,6 +12,24 @@ export interface Snapshot {
   definitions: DefinitionSet;
   /** Present for a WorkflowRun: its `spec.context`. */
   runContext?: JsonObject;
+  /** The charts, values files and overlays that it uses, by the key of their source. Their contents are blobs. */
+  files?: Record<string, FrozenSource>;
+}
+
+export interface FrozenSource {
+  /** What it is, for people. */
+  title: string;
+  digest: string;
+  /** When the Application first had these very files. A chart takes it for the present time. */
+  since: number;
+  /** What a message puts before a file's path. */
+  base: string;
+  /** The source, if the files were downloaded. */
+  remote?: JsonObject;
+  /** The chart's version, or the commit. */
+  version?: string;
+  /** For a range or a branch: what it meant, as text that changes when it moves. */
+  follows?: string;
 }
 
 /** A numbered snapshot. */

@@ -7,6 +7,9 @@ export interface NetworkPolicy {
   allowedNetworks: readonly string[];
 }
 
+/** For the command, which runs with its user's own reach. */
+export const OWN_MACHINE: NetworkPolicy = { allowLoopback: true, allowedNetworks: ["0.0.0.0/0", "::/0"] };
+
 function networks(cidrs: readonly string[]): BlockList {
   const list = new BlockList();
   for (const cidr of cidrs) {

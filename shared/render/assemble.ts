@@ -7,7 +7,7 @@ import { generatedName } from "./object-name.ts";
 import type { ComponentRequest, RenderedObject } from "./rendered.ts";
 
 /** The trait type of a component's own `outputs`. */
-const AUXILIARY = "AuxiliaryWorkload";
+export const AUXILIARY = "AuxiliaryWorkload";
 const MANAGES_WORKLOAD_LABEL = "trait.oam.dev/manage-workload";
 const REPLICA_KEY_LABEL = "app.oam.dev/replicaKey";
 
@@ -25,16 +25,21 @@ export function assembleComponent(draft: Draft, request: ComponentRequest): Rend
       const reference = { apiVersion: workload.apiVersion, kind: workload.kind, name: workload.metadata.name };
       rendered.object = withValueAt(rendered.object, parseFieldPath(workloadRefPath), reference) as KubeObject;
     }
+    if (draft.createdNamespaces.has(rendered.object.metadata.namespace)) rendered.createsNamespace = true;
     objects.push(rendered);
   }
   return objects;
 }
 
 /** Where an object goes. A template routes one to another cluster with a label. */
-export function destinationOf({ metadata }: Pick<Manifest, "metadata">, { revision, placement }: ComponentRequest) {
+export function destinationOf(
+  { metadata }: Pick<Manifest, "metadata">,
+  { revision, placement, releaseNamespace }: ComponentRequest,
+) {
+  const imposed = releaseNamespace ? undefined : placement.namespace;
   return {
     cluster: metadata.labels?.[LABEL.cluster] || placement.cluster || LOCAL_CLUSTER,
-    namespace: placement.namespace || metadata.namespace || revision.application.metadata.namespace,
+    namespace: imposed || metadata.namespace || releaseNamespace || revision.application.metadata.namespace,
   };
 }
 

@@ -17,6 +17,7 @@ import type { ComponentRequest, RenderEnvironment, Rendered } from "./rendered.t
 import { definitionIn, describeDefinition, loadTemplate, type Template, type Usage } from "./template.ts";
 import { blamingTemplate, withoutLiterals } from "./template-faults.ts";
 import { misappliedTrait, traitConflicts } from "./trait-rules.ts";
+import { unpackComponent } from "./unpack.ts";
 
 interface AttachedTrait extends Template {
   index: number;
@@ -50,7 +51,9 @@ export async function renderComponent(env: RenderEnvironment, request: Component
 
   const { draft } = render;
   const isManaged = attached.some(({ definition }) => definition.manageWorkload);
-  const objects = assembleComponent(draft, request).filter(({ origin }) => !(isManaged && origin.from === "workload"));
+  const objects = assembleComponent(draft, render.request).filter(
+    ({ origin }) => !(isManaged && origin.from === "workload"),
+  );
   return { objects, warnings: draft.warnings, deferred: draft.deferred };
 }
 
@@ -61,7 +64,7 @@ function checkObjectCount({ objects }: Draft): void {
 }
 
 async function componentContext(
-  { world }: RenderEnvironment,
+  { world, clusterVersion }: RenderEnvironment,
   { revision, component, placement, replicaKey }: ComponentRequest,
   templates: readonly Template[],
 ): Promise<JsonObject> {
@@ -72,6 +75,7 @@ async function componentContext(
     name: component.name,
     namespace: placement.namespace || revision.application.metadata.namespace,
     cluster,
+    ...(clusterVersion && { clusterVersion: { ...clusterVersion } }),
     ...(world && isRead("clusterVersion") ? { clusterVersion: { ...(await world.clusterVersion(cluster)) } } : {}),
     revision: isRead("revision") ? componentHash(component) : "",
     replicaKey: replicaKey ?? "",
@@ -83,8 +87,8 @@ async function componentContext(
 class ComponentRender {
   readonly draft: Draft;
   readonly #env: RenderEnvironment;
-  readonly #request: ComponentRequest;
-  readonly #context: JsonObject;
+  #request: ComponentRequest;
+  #context: JsonObject;
   #live: Promise<KubeObject | undefined> | undefined;
 
   constructor(env: RenderEnvironment, request: ComponentRequest, context: JsonObject) {
@@ -94,13 +98,18 @@ class ComponentRender {
     this.#context = context;
   }
 
+  get request(): ComponentRequest {
+    return this.#request;
+  }
+
   async addComponent(template: Template, traits: readonly AttachedTrait[]): Promise<void> {
     let usage = this.#usage(template, [], this.#request.component.properties ?? {}, {});
+    if (template.definition.unpacks) return this.#addPackage(usage);
     const reads = [
       { path: "output", as: this.#formFor(traits, "patch") },
       { path: "outputs", as: this.#formFor(traits, "patchOutputs") },
     ] as const;
-    let { values, skipped } = await evaluateTemplate(this.#env, usage, reads);
+    let { values, skipped, namespaces } = await evaluateTemplate(this.#env, usage, reads);
     if (values[0] && template.mayReadContext("output")) {
       // Only the rendered workload can say which live object it is.
       const output = await this.#liveWorkload(dataOf({ tree: values[0] }));
@@ -108,11 +117,28 @@ class ComponentRender {
       if (output) ({ values, skipped } = await evaluateTemplate(this.#env, usage, reads));
     }
     const [output, outputs] = values;
+    for (const namespace of namespaces) this.draft.createdNamespaces.add(namespace);
     if (skipped.length > 0 || usage.pending.length > 0) this.draft.expectGaps(skipped);
     this.draft.addWorkload(usage, output);
     this.draft.addOutputs(usage, outputs);
     if (!output && !outputs) this.draft.noteGap(["output"], { path: [], message: "the template gives no output" });
     await this.draft.settle(usage);
+  }
+
+  /** The template only checks the properties. A chart's objects can be megabytes, and do not pass through it. */
+  async #addPackage(usage: Usage): Promise<void> {
+    const { draft } = this;
+    await evaluateTemplate(this.#env, usage, []);
+    const unpacked = await unpackComponent(this.#env, usage, this.#request.placement.namespace);
+    const { output, outputs, namespace, warnings, deferred } = unpacked;
+    this.#request = { ...this.#request, releaseNamespace: namespace };
+    this.#context = { ...this.#context, namespace };
+    if (unpacked.createsNamespace) draft.createdNamespaces.add(namespace);
+    if (deferred.length > 0) draft.expectGaps(deferred);
+    draft.warnings.push(...warnings);
+    draft.addWorkload(usage, output && treeOf(output));
+    draft.addOutputs(usage, treeOf(outputs));
+    await draft.settle(usage);
   }
 
   async addTrait(trait: AttachedTrait, component: Template, traits: readonly AttachedTrait[]): Promise<void> {

@@ -10,6 +10,13 @@ export const ASSUMED_CLUSTER_VERSION = {
   platform: "linux/amd64",
 } as const satisfies ClusterVersion;
 
+/** The version that text such as `1.33` or `v1.33.2-eks-1` stands for. */
+export function clusterVersionOf(text: string): ClusterVersion {
+  const [major = "", minor = "", ...rest] = text.replace(/^v/, "").split(".");
+  const gitVersion = `v${major}.${minor}.${rest.join(".") || 0}`;
+  return { ...ASSUMED_CLUSTER_VERSION, major, minor: Number(minor), gitVersion };
+}
+
 /**
  * The `context` of an Application's step, less the step's own fields; components and policies add to it.
  * `clusterVersion` is the assumed one, for a caller with a cluster to replace.

@@ -1,5 +1,5 @@
 import * as z from "zod";
-import { DEFINITION_KINDS, type Definition } from "../model/definition.ts";
+import { DEFINITION_KINDS, type Definition, PACKAGED_TYPES } from "../model/definition.ts";
 import type { JsonObject } from "../model/json.ts";
 import { metadataSchema, OAM_GROUP } from "../model/object.ts";
 import { InvalidInputError } from "../model/problem.ts";
@@ -7,6 +7,7 @@ import { optional, parseWith } from "../model/schema.ts";
 import { TERRAFORM_STATUS, terraformSchematic, terraformTemplate } from "./terraform-schematic.ts";
 
 export const DEFINITION_API_VERSION = `${OAM_GROUP}/v1beta1`;
+const UNPACKS_LABEL = "custom.definition.oam.dev/unpacks";
 export const DESCRIPTION_ANNOTATION = "definition.oam.dev/description";
 
 const text = optional(z.string());
@@ -55,6 +56,7 @@ export function parseDefinition(object: JsonObject): Definition {
       ? terraformTemplate(terraform, metadata.annotations)
       : (cue?.template ?? spec.extension?.template ?? ""),
     status: terraform ? TERRAFORM_STATUS : spec.status && withoutBlanks(spec.status),
+    unpacks: PACKAGED_TYPES.find((type) => kind === "ComponentDefinition" && type === metadata.labels?.[UNPACKS_LABEL]),
     stage: spec.stage || undefined,
     scope: spec.scope || undefined,
     manageWorkload: spec.manageWorkload,

@@ -1,3 +1,4 @@
+import type { FileOrigin } from "../charts/file-tree.ts";
 import { type Cue, CueError } from "../cue/cue.ts";
 import { exportTree } from "../cue/tree.ts";
 import { formatPath, isJsonObject, type Json, type Path, valueAt } from "../model/json.ts";
@@ -16,6 +17,8 @@ export interface Document {
   file: string;
   value: Json;
   warnings: Problem[];
+  /** Where the paths of its charts and overlays start. */
+  origin?: FileOrigin;
   lineOf(path: Path): Promise<number | undefined> | number | undefined;
 }
 

@@ -21,6 +21,8 @@ export class Draft {
   readonly objects: DraftObject[] = [];
   readonly warnings: Problem[] = [];
   readonly deferred: Problem[] = [];
+  /** Those of charts, which are created if they are missing. */
+  readonly createdNamespaces = new Set<string | undefined>();
   readonly isPreview: boolean;
   readonly #cue: Cue;
   readonly #reported = new Set<string>();

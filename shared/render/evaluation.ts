@@ -7,6 +7,7 @@ import { PatchError, strategicMerge } from "./patch.ts";
 import type { RenderEnvironment } from "./rendered.ts";
 import { describeDefinition, filledProgram, type Usage } from "./template.ts";
 import { blamingTemplate, templateFaults } from "./template-faults.ts";
+import { renderForTemplate } from "./unpack.ts";
 
 const MAX_CALLS = 500;
 const BASE64 = /^(?:[A-Za-z0-9+/]{4})*(?:[A-Za-z0-9+/]{2}==|[A-Za-z0-9+/]{3}=)?$/;
@@ -15,6 +16,8 @@ export interface Evaluation<Reads extends readonly Read[]> {
   values: Values<Reads>;
   /** Calls that a preview could not make. */
   skipped: Problem[];
+  /** The namespaces that its charts want created. */
+  namespaces: string[];
 }
 
 /** Runs a template's calls and reads the result. Throws InvalidInputError for a conflict or for `errs`. */
@@ -44,7 +47,8 @@ export function evaluateTemplate<const Reads extends readonly Read[]>(
         ]);
       }
       if (refusals.length > 0) throw new InvalidInputError(refusals);
-      if (!request || !(await run.process(request))) return { values: rest as Values<Reads>, skipped: run.skipped };
+      if (!request || !(await run.process(request)))
+        return { values: rest as Values<Reads>, skipped: run.skipped, namespaces: run.namespaces };
     }
   });
 }
@@ -65,6 +69,7 @@ function refusalsIn({ at, definition }: Usage, errs: Tree | undefined): Problem[
 class CallRun {
   readonly done: string[] = [];
   readonly skipped: Problem[] = [];
+  readonly namespaces: string[] = [];
   readonly #env: RenderEnvironment;
   readonly #usage: Usage;
   program: Program;
@@ -122,10 +127,18 @@ class CallRun {
       throw new InvalidInputError(await explain(cue, this.#usage, templateFaults(this.#usage, issues)));
     }
     if (unknown.length === 0 && call.provider === "base64") return { $returns: this.#base64(call) };
+    if (unknown.length === 0 && call.provider === "helm") return this.#renderChart(call);
     if (unknown.length === 0 && world) return world.call(call);
     const message = `${describeDefinition(this.#usage.definition)} makes a ${call.provider} call (${call.path}) at run time`;
     this.skipped.push({ path: this.#usage.at, message });
     return undefined;
+  }
+
+  async #renderChart(call: ProviderCall): Promise<JsonObject | undefined> {
+    const { returns, gaps, created } = await renderForTemplate(this.#env, this.#usage, call);
+    this.skipped.push(...gaps.map((message) => ({ path: this.#usage.at, message })));
+    if (created) this.namespaces.push(created);
+    return returns && { $returns: returns };
   }
 
   #base64(call: ProviderCall): string {

@@ -1,6 +1,7 @@
 import type { Cue } from "../cue/cue.ts";
 import type { JsonObject } from "../model/json.ts";
 import { describeRef } from "../model/object.ts";
+import { unmetCondition } from "./conditions.ts";
 import type { ComponentHealth, HealthRequest, Origin, RenderedObject, TraitHealth } from "./rendered.ts";
 import { evaluateStatus, type Status } from "./status.ts";
 import { definitionIn } from "./template.ts";
@@ -47,9 +48,12 @@ export async function judgeHealth(cue: Cue, request: HealthRequest): Promise<Com
   };
 
   // Without a workload (a trait manages it, or the template gives none), the snippets have nothing to judge.
-  const { status } = definitionIn(revision, "ComponentDefinition", component.type, []);
+  const { status, unpacks } = definitionIn(revision, "ComponentDefinition", component.type, []);
   const hasWorkload = objects.some(({ origin }) => origin.from === "workload");
-  const workload = await judge(hasWorkload ? status : undefined, madeBy("workload"), component.properties);
+  const judged = await judge(hasWorkload ? status : undefined, madeBy("workload"), component.properties);
+  const lives = () => madeBy("workload").flatMap(({ live }) => live ?? []);
+  const unmet = unpacks === "helmchart" && judged.healthy && unmetCondition(component.properties, lives());
+  const workload: Status = unmet ? { healthy: false, message: unmet } : judged;
 
   const traits: TraitHealth[] = [];
   for (const [index, { type, properties }] of (component.traits ?? []).entries()) {

@@ -1,3 +1,4 @@
+import type { Unpacker } from "../charts/request.ts";
 import type { ClusterVersion } from "../cluster/cluster.ts";
 import type { Cue, ProviderCall } from "../cue/cue.ts";
 import type { Component } from "../model/application.ts";
@@ -18,6 +19,10 @@ export interface RenderWorld {
 export interface RenderEnvironment {
   cue: Cue;
   world?: RenderWorld;
+  /** Without it, a preview leaves out the objects of charts and overlays. */
+  unpacker?: Unpacker;
+  /** For a preview, in place of the assumed one. */
+  clusterVersion?: ClusterVersion;
 }
 
 export interface ComponentRequest {
@@ -32,6 +37,8 @@ export interface ComponentRequest {
   withoutPostDispatch?: boolean;
   /** In a preview, paths from the component (`properties.a.b`) that inputs will fill during the run. */
   pendingInputs?: Path[];
+  /** For a chart or an overlay: where objects go that name no namespace. Those that name one keep it. */
+  releaseNamespace?: string;
 }
 
 /** Which template an object came from. `trait` is an index into the component's traits. */
@@ -43,6 +50,8 @@ export interface RenderedObject {
   object: KubeObject;
   origin: Origin;
   stage: TraitStage;
+  /** Its namespace is created if that is missing. */
+  createsNamespace?: true;
 }
 
 export interface Rendered {

@@ -30,10 +30,19 @@ export class Blobs {
     return this.#putText(owner, stringifyJson(value));
   }
 
-  async #putText(owner: string, text: string): Promise<string> {
+  /** For a value that is known by a digest of its own, so that it can be found without its text. */
+  async putNamed<T>(owner: string, name: string, value: T): Promise<BlobId<T>> {
+    return this.#putText(owner, stringifyJson(value), await this.idOfNamed(name));
+  }
+
+  async idOfNamed<T>(name: string): Promise<BlobId<T>> {
+    return (await this.#connection.sealer()).address(`named ${name}`);
+  }
+
+  async #putText(owner: string, text: string, named?: string): Promise<string> {
     const { client, table } = this.#connection;
     const sealer = await this.#connection.sealer();
-    const id = sealer.address(text);
+    const id = named ?? sealer.address(text);
     const sealed = sealer.seal(text, `${owner} ${id}`);
     const chunks = Math.ceil(sealed.length / CHUNK_BYTES);
     // Two writers of one value produce different bytes, so their chunks must not be mixed.

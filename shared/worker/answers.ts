@@ -1,5 +1,6 @@
 import { replyInSlack } from "../approvals/slack-reply.ts";
 import type { Identity } from "../auth/identity.ts";
+import { answerDownload } from "../delivery/access/downloads.ts";
 import type { WorkerServices } from "../delivery/access/services.ts";
 import { answerPodLogs } from "../delivery/inspect/pod-logs.ts";
 import { answerTree } from "../delivery/inspect/tree.ts";
@@ -15,6 +16,7 @@ const TOPICS = {
   ping: async ({ operations }: WorkerServices, _by: Identity, _question: object) => ({ version: operations.version }),
   checkCluster,
   diff: answerDiff,
+  download: answerDownload,
   tree: answerTree,
   podLogs: answerPodLogs,
   slackReply: replyInSlack,

@@ -1,4 +1,5 @@
 import { describe, expect, test } from "vitest";
+import { PACKAGED_TYPES } from "../../shared/model/definition.ts";
 import { parseJson, valueAt } from "../../shared/model/json.ts";
 import type { RenderWorld } from "../../shared/render/rendered.ts";
 import { builtins, render } from "./rendering.ts";
@@ -19,7 +20,8 @@ for (const { behaviour, component, pod, workload = {}, outputs = {} } of SAMPLES
 test("every component and trait has a sample", async () => {
   const sampled = SAMPLES.flatMap(({ component }) => [component, ...(component.traits ?? [])]).map(({ type }) => type);
   const types = [...(await builtins.names("ComponentDefinition")), ...(await builtins.names("TraitDefinition"))];
-  expect([...new Set(sampled)].sort()).toEqual(types.sort());
+  // These need files, and test/charts has them.
+  expect([...new Set([...sampled, ...PACKAGED_TYPES])].sort()).toEqual(types.sort());
 });
 
 test.each(["k8s-objects", "ref-objects"])("%s renders nothing from an empty list", async (type) => {

@@ -16,6 +16,7 @@ const nagFindings = (app: App) =>
 test.each([
   ["by default", {}],
   ["with EventBridge", { triggerEventPattern: { source: ["aws.ecr"] }, lifecycleEventBus: "default" }],
+  ["with charts in ECR", { chartRepositories: "arn:aws:ecr:eu-west-1:111122223333:repository/charts/*" }],
   ["in a VPC", { ...IN_VPC, eksClusters: "production", clusterRoles: "arn:aws:iam::222222222222:role/Skysail" }],
 ])("cdk-nag finds nothing %s", (_, context) => {
   expect(nagFindings(appWith(context).app)).toEqual([]);
@@ -70,6 +71,7 @@ test.each([
   [{ settings: { allowedNetworks: ["10.0.0.1"] } }, /settings\.allowedNetworks\[0\]: expected a range/],
   [{ resyncInterval: "90s" }, /resyncInterval: expected one or more whole minutes/],
   [{ clusterRoles: "*" }, /clusterRoles\[0\]: expected the ARN of an IAM role/],
+  [{ chartRepositories: "*" }, /chartRepositories\[0\]: expected the ARN of an ECR repository/],
   [{ triggerEventBus: "builds" }, /triggerEventPattern: expected a pattern/],
   [{ workerConcurrency: "1" }, /workerConcurrency/],
   [{ logRetentionDays: "31" }, /logRetentionDays/],

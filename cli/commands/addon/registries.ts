@@ -5,13 +5,13 @@ import * as z from "zod";
 import { type Offer, type Registry, readRegistry, registrySchema } from "../../../shared/addons/registry.ts";
 import { didYouMean, errorMessage } from "../../../shared/model/problem.ts";
 import { parseWith } from "../../../shared/model/schema.ts";
+import { OWN_MACHINE } from "../../../shared/network/addresses.ts";
 import { Outbound } from "../../../shared/network/outbound.ts";
 import { configFile, writePrivateJson } from "../../config.ts";
 import { type OutputOptions, print, report, table } from "../../output.ts";
 import type { Terminal } from "../../terminal.ts";
 
 /** The user's own machine may reach their own network. */
-const OWN_MACHINE = { allowLoopback: true, allowedNetworks: ["0.0.0.0/0", "::/0"] };
 
 function registryFile({ env }: Terminal): string {
   return join(dirname(configFile(env)), "addon-registries.json");

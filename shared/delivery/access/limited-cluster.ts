@@ -62,6 +62,7 @@ export function limitedCluster(
         : about((cluster) => cluster.discover(apiVersion, kind)),
     servedVersion: (group, kind) => about((cluster) => cluster.servedVersion(group, kind)),
     findResource: (resource, group) => about((cluster) => cluster.findResource(resource, group)),
+    apiVersions: () => about((cluster) => cluster.apiVersions()),
     get: (ref) => on(ref, ref.namespace, (cluster) => cluster.get(ref)),
     list: (query) => on(query, query.namespace, (cluster) => cluster.list(query)),
     logs: (query) => on({ apiVersion: "v1", kind: "Pod" }, query.namespace, (cluster) => cluster.logs(query)),

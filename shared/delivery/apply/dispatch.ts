@@ -151,7 +151,7 @@ async function inspect(dispatcher: Dispatcher, batch: Batch, item: Item): Promis
     merged,
     parts,
   } = await wholeManifest(dispatcher, batch, item, watching ? undefined : entry);
-  const handling = handlingOf(object);
+  const handling = { ...handlingOf(object), createsNamespace: item.rendered.createsNamespace };
   if (handling.readOnly && !found) {
     throw new OwnershipError(`${describeRef(ref)} in cluster ${name} is read-only, and does not exist`);
   }

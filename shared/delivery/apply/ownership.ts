@@ -34,7 +34,7 @@ export function ownerLabels(owner: string | undefined): Record<string, string | 
 }
 
 /**
- * Whether the Application may write a live object, or only share it. Throws OwnershipError if neither.
+ * Whether the Application may write a live object, or only share or use it. Throws OwnershipError if none of these.
  * `uid` is the one in its inventory: an object of ours that lost its labels is still ours.
  */
 export function claim(
@@ -43,9 +43,10 @@ export function claim(
   live: KubeObject,
   handling: Handling,
   uid?: string,
-): "own" | "share" {
+): "own" | "share" | "use" {
   const owner = ownerOf(live);
   if (owner === idOf(application)) return "own";
+  if (handling.yields && !(owner === undefined && handling.takeOver)) return "use";
   if (owner === undefined && (handling.takeOver || uid === live.metadata.uid)) return "own";
   if (owner !== undefined && handling.shared && sharersOf(live).length > 0) return "share";
   const cause =

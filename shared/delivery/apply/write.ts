@@ -97,7 +97,8 @@ async function writeOnce(request: WriteRequest): Promise<KubeObject> {
     if (live) return live;
     throw new OwnershipError(`${describeRef(entry.ref)} in cluster ${cluster.name} is read-only, and does not exist`);
   }
-  if (live && claim(turn.head, cluster.name, live, handling, entry.uid) === "share") return join(request, live);
+  const right = live && claim(turn.head, cluster.name, live, handling, entry.uid);
+  if (live && right !== "own") return right === "share" ? join(request, live) : live;
   const desired = await intendedState(request);
   if (!live && hasStarted(entry.once))
     throw new NotReadyError(`${describeRef(entry.ref)} in cluster ${cluster.name} has just been removed`);
@@ -110,18 +111,21 @@ async function writeOnce(request: WriteRequest): Promise<KubeObject> {
   return managedFieldsOf(live).some(isOurs) ? applied : takeFields(request, applied);
 }
 
-async function create({ turn, cluster, entry }: WriteRequest, desired: KubeObject): Promise<KubeObject> {
+async function create({ turn, cluster, entry, handling }: WriteRequest, desired: KubeObject): Promise<KubeObject> {
   // With the old UID on record, a crash after the create would leave an object that collection takes for a stranger's.
   if (entry.uid !== undefined) {
     entry.uid = undefined;
     await turn.saveInventory();
   }
   const apply = () => cluster.apply(desired, { precondition: "absent" });
-  if (turn.head.namespace !== SYSTEM_NAMESPACE || entry.ref.namespace !== SYSTEM_NAMESPACE) return apply();
-  // Addons count on the namespace that KubeVela's installation makes. It belongs to nobody, and so is never deleted.
+  const { namespace: name } = entry.ref;
+  // Addons count on the namespace that KubeVela's installation makes.
+  const isForAddon = turn.head.namespace === SYSTEM_NAMESPACE && name === SYSTEM_NAMESPACE;
+  if (!name || !(isForAddon || handling.createsNamespace)) return apply();
+  // The namespace belongs to nobody, and so is never deleted.
   return apply().catch(async (error) => {
     if (!(error instanceof ClusterError) || error.failure !== "not-found") throw error;
-    await cluster.apply({ apiVersion: "v1", kind: "Namespace", metadata: { name: SYSTEM_NAMESPACE } });
+    await cluster.apply({ apiVersion: "v1", kind: "Namespace", metadata: { name } });
     return apply();
   });
 }

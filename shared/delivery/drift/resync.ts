@@ -12,6 +12,7 @@ import { HEADS, type Head } from "../state/head.ts";
 import { catalogEdition } from "../state/stored-objects.ts";
 import { submit } from "../submit/admit.ts";
 import { newPlacements } from "./extend.ts";
+import { followSources } from "./follow-sources.ts";
 import { hasCauseInPods, hasMoved, readTracked, watchedEntries } from "./repair.ts";
 
 /** A page is surveyed all at once, and one worker may have ten shards, so this sets its memory. */
@@ -43,6 +44,8 @@ export async function surveyShard(services: WorkerServices, shard: number, from:
     const survey = async (head: Head) => {
       if (head.catalogEdition !== undefined && head.catalogEdition < edition)
         await followCatalog(services, head, edition);
+      else if (head.follows)
+        await followSources(services, head, () => submitAgain(services, head, { refreshes: true }));
       if (head.resyncAt === undefined && (await needsRepair(services, head, rules, limitOf)))
         await requestRepair(services, head);
     };
@@ -101,17 +104,17 @@ async function requestRepair(services: WorkerServices, head: Head): Promise<void
 }
 
 /** Submits the stored Application again, which makes a revision if what it draws on has changed. */
+async function submitAgain(services: WorkerServices, head: Head, { refreshes = false } = {}): Promise<void> {
+  const { object } = await services.store.blobs.get(head.uid, head.submitted);
+  const by = { ...head.submitter, causedBy: undefined };
+  const expect = { resourceVersion: String(head.edition) };
+  await submit(services, object, { by, via: "re-sync", amends: true, expect, refreshes });
+}
+
 async function followCatalog(services: WorkerServices, head: Head, edition: number): Promise<void> {
   const { store, log } = services;
-  const { object } = await store.blobs.get(head.uid, head.submitted);
   try {
-    const by = { ...head.submitter, causedBy: undefined };
-    await submit(services, object, {
-      by,
-      via: "re-sync",
-      amends: true,
-      expect: { resourceVersion: String(head.edition) },
-    });
+    await submitAgain(services, head);
   } catch (error) {
     if (isWorkerFault(error)) throw error;
     log.warn("the application cannot follow the catalog", { application: idOf(head), error: errorMessage(error) });

@@ -48,7 +48,7 @@ export async function readRevision(services: CoreServices, by: Identity, ref: He
   const head = await readableHead(services, by, ref);
   const entry = requireRevision(head, number);
   const { blobs } = services.store;
-  const [submitted, { definitions }] = await Promise.all([
+  const [submitted, { definitions, files }] = await Promise.all([
     blobs.get(head.uid, entry.submitted),
     blobs.get(head.uid, entry.blob),
   ]);
@@ -61,6 +61,7 @@ export async function readRevision(services: CoreServices, by: Identity, ref: He
     ...describeRevision(head, entry),
     application: shown(submitted.object, secrets),
     definitions: Object.fromEntries(templates),
+    files: files && Object.values(files).map(({ title, version, digest }) => ({ source: title, version, digest })),
   };
 }
 

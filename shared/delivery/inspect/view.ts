@@ -176,6 +176,7 @@ function applicationStatus(head: Head, inventory: Inventory): ApplicationStatus 
         ...(head.staged ?? []).map(({ blocked }) => blocked),
         head.collection?.blocked,
         head.resyncProblem,
+        head.follows?.problem && `a newer version is not followed: ${head.follows.problem}`,
         head.fault?.message,
       ].filter((text) => text !== undefined),
       resources: inventory.entries

@@ -59,7 +59,7 @@ export async function answerDiff(
   const ref = { kind: "Application", namespace, name } as const;
   const access = clustersToRead(services, { namespace, by });
   const references = { clusters: access, outbound: services.outbound, namespace };
-  const context = { services, namespace, references, clusters: await access.list({ fresh: true }) };
+  const context = { services, namespace, by, references, clusters: await access.list({ fresh: true }) };
   const head = await services.store.records.get(HEADS.Application, idOf(ref));
   const kept = async (number?: number) => keptSide(context, head ?? (await requireHead(services, ref)), number);
   try {
@@ -200,7 +200,7 @@ async function afterDelivery(delivery: PlannedDelivery, live: KubeObject | undef
   const { application, cluster, manifest, handling, siblings } = delivery;
   if (!live && handling.readOnly) throw new OwnershipError("it is read-only, and does not exist");
   if (!live) return manifest;
-  if (handling.readOnly || claim(application, cluster.name, live, handling, delivery.uid) === "share") return live;
+  if (handling.readOnly || claim(application, cluster.name, live, handling, delivery.uid) !== "own") return live;
   const keep = handling.keepOnUpdate ?? [];
   if (keep.includes("*") && ownerOf(live) === idOf(application)) return live;
   const circumstances = { application, cluster, live, siblings, shared: handling.shared ?? false };

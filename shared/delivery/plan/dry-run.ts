@@ -1,14 +1,20 @@
+import type { Engines } from "../../charts/engines.ts";
+import { filesBeside } from "../../charts/select.ts";
+import { openUnpacker } from "../../charts/unpacker.ts";
 import type { Cue } from "../../cue/cue.ts";
+import type { Downloads } from "../../downloads/download.ts";
 import { parseHealthRule, vetHealthRule } from "../../health/health-rule.ts";
 import { translate } from "../../legacy/translate.ts";
 import { vetComponent } from "../../legacy/vet.ts";
 import type { Application } from "../../model/application.ts";
 import { type KubeObject, nameProblems, SYSTEM_NAMESPACE } from "../../model/object.ts";
 import { didYouMean, InvalidInputError, type Problem, problemsOf } from "../../model/problem.ts";
+import type { Snapshot } from "../../model/revision.ts";
 import type { Redactor } from "../../model/secrets.ts";
 import { builtinDefinitions } from "../../render/builtins.ts";
 import { openCatalog } from "../../render/catalog.ts";
 import { layerOf } from "../../render/catalog-layer.ts";
+import { clusterVersionOf } from "../../render/context.ts";
 import { type Document, locate } from "../../render/documents.ts";
 import { type Catalog, freeze } from "../../render/snapshot.ts";
 import { parseGuardrail, vetGuardrail } from "../../rules/guardrail.ts";
@@ -16,6 +22,7 @@ import { guardrailsOn } from "../access/rulebook.ts";
 import { ANNOTATION } from "../state/annotations.ts";
 import { numbered } from "../state/revisions.ts";
 import { secretsWithChildren } from "./find-secrets.ts";
+import { type FrozenFiles, freezeFiles } from "./freeze-files.ts";
 import { type Parsed, parseOamObject } from "./parse.ts";
 import { type Preview, preview } from "./preview.ts";
 
@@ -26,6 +33,28 @@ export interface DryRunOptions {
   strict?: boolean;
   /** Is told the secrets of what is rendered, for a caller that shows it to others. */
   redactor?: Redactor;
+  /** Without it, the objects of charts and overlays are left out. */
+  packages?: OfflinePackages;
+}
+
+/** What it takes to render charts and overlays with no server. */
+export interface OfflinePackages extends Pick<Downloads, "fetch"> {
+  engines: Engines;
+  kubeVersion?: string;
+  now: number;
+}
+
+/** Freezes the files beside a document, and those that it downloads. */
+export async function freezeOffline(
+  cue: Cue,
+  snapshot: Snapshot,
+  { origin }: Document,
+  packages?: OfflinePackages,
+): Promise<Pick<FrozenFiles, "snapshot" | "open">> {
+  if (!packages) return { snapshot };
+  const { fetch, now } = packages;
+  const downloads = () => ({ fetch, close: async () => undefined });
+  return freezeFiles(cue, snapshot, () => ({ local: origin && filesBeside(origin), downloads, now }));
 }
 
 /** What the Applications among some documents would deliver, with no server. Throws InvalidInputError. */
@@ -84,14 +113,18 @@ export async function dryRun(
       const modern = await translate(parsed, { cue, layers, builtins, offline: true });
       const { application } = modern.parsed;
       const catalog = openCatalog({ namespace, layers, builtins, floating });
-      const snapshot = await freeze(application, withStandIns(catalog, application, absent), runContext).catch(
+      const frozen = await freeze(application, withStandIns(catalog, application, absent), runContext).catch(
         modern.rethrow,
       );
+      const { packages, redactor } = options;
+      const { snapshot, open } = await freezeOffline(cue, frozen, document, packages);
       const { objects, warnings, deferred, secrets } = await preview(cue, numbered(snapshot, 1), {
+        unpacker: packages && open && openUnpacker({ ...packages, open, redactor }),
+        clusterVersion: packages?.kubeVersion ? clusterVersionOf(packages.kubeVersion) : undefined,
         lenient: true,
         guardrails: await guardrailsOn(layers, namespace),
       }).catch(modern.rethrow);
-      options.redactor?.add(await secretsWithChildren({ cue, builtins, layers }, snapshot, { objects, secrets }));
+      redactor?.add(await secretsWithChildren({ cue, builtins, layers }, snapshot, { objects, secrets }));
       result.objects.push(...objects);
       result.warnings.push(
         ...(await locate(document, [

@@ -1,3 +1,4 @@
+import type { Unpacker } from "../../charts/request.ts";
 import type { Cue } from "../../cue/cue.ts";
 import type { Component, Policy } from "../../model/application.ts";
 import { jsonEqual, type Path, valueAt } from "../../model/json.ts";
@@ -11,7 +12,7 @@ import type { ComponentObjects, ComponentTask, Delivery } from "../../providers/
 import { renderComponent } from "../../render/component.ts";
 import { type ClusterSummary, place, selectsByLabel } from "../../render/placement.ts";
 import { renderPolicy } from "../../render/policy.ts";
-import type { Rendered, RenderedObject } from "../../render/rendered.ts";
+import type { RenderEnvironment, Rendered, RenderedObject } from "../../render/rendered.ts";
 import { guardSpec } from "../../rules/guard-spec.ts";
 import { type Guardrail, guard } from "../../rules/guardrail.ts";
 import { componentObjects, stepObjects } from "../apply/step-objects.ts";
@@ -26,6 +27,9 @@ export interface Surroundings {
   joined?: readonly ClusterSummary[];
   /** Without it, what `ref-objects` refers to is left to run time. */
   references?: ReferenceReader;
+  /** Without it, so are the objects of charts and overlays. */
+  unpacker?: Unpacker;
+  clusterVersion?: RenderEnvironment["clusterVersion"];
 }
 
 /** Collects what steps would apply, with every problem on the way, located in the user's document. */
@@ -53,6 +57,11 @@ export class PreviewDelivery implements Delivery {
     this.#cue = cue;
     this.#revision = revision;
     this.#objects = new PlannedObjects(revision);
+  }
+
+  get #renderer(): RenderEnvironment {
+    const { unpacker, clusterVersion } = this.#surroundings;
+    return { cue: this.#cue, unpacker, clusterVersion };
   }
 
   /** An object that several steps apply is listed once, as the run leaves it. */
@@ -99,9 +108,7 @@ export class PreviewDelivery implements Delivery {
   async applyPolicy(policy: Policy): Promise<void> {
     const at = ["spec", "policies", this.#revision.policies.indexOf(policy)];
     this.#collect(
-      await this.#recording(renderPolicy({ cue: this.#cue }, this.#revision, policy), (problems) =>
-        under(at, problems),
-      ),
+      await this.#recording(renderPolicy(this.#renderer, this.#revision, policy), (problems) => under(at, problems)),
       { call: `policy ${policy.name}` },
     );
   }
@@ -159,7 +166,7 @@ export class PreviewDelivery implements Delivery {
       patch,
       pendingInputs: [...pendingInputs, ...this.stepInputs],
     };
-    return this.#recording(renderComponent({ cue: this.#cue }, request), locate);
+    return this.#recording(renderComponent(this.#renderer, request), locate);
   }
 
   async #recording(rendering: Promise<Rendered>, locate: (problems: readonly Problem[]) => Problem[]) {

@@ -86,8 +86,12 @@ export async function preview(
 }
 
 /** The objects and secrets of as much of a revision as can be evaluated. Nothing is refused. */
-export async function rehearse(cue: Cue, revision: Revision): Promise<Pick<Preview, "objects" | "secrets">> {
-  const delivery = new PreviewDelivery(cue, revision, {});
+export async function rehearse(
+  cue: Cue,
+  revision: Revision,
+  surroundings: Surroundings = {},
+): Promise<Pick<Preview, "objects" | "secrets">> {
+  const delivery = new PreviewDelivery(cue, revision, surroundings);
   const steps = locateSteps(revision.workflow.steps)
     .map(({ step }) => step)
     .filter((step) => step.type !== "apply-component" || componentOf(revision, step));

@@ -23,6 +23,7 @@ import { attributed, componentObjects, stepObjects } from "../apply/step-objects
 import { applyAndWatch, readAndWatch } from "../apply/watch.ts";
 import { unchanged } from "../apply/write.ts";
 import { referencesOf, withReferredObjects } from "../plan/references.ts";
+import { unpackerOf } from "../plan/unpacking.ts";
 import { handlingRules } from "../state/handling.ts";
 import {
   type ComponentInstance,
@@ -56,7 +57,8 @@ export class LiveDelivery implements Delivery {
       checkpoint,
       step: context.watcher?.step,
     };
-    this.#renderer = { cue: turn.services.cue, world: renderWorld(context) };
+    const unpacker = unpackerOf(turn.services, revision, { ...context, uid: turn.head.uid });
+    this.#renderer = { cue: turn.services.cue, world: renderWorld(context), unpacker };
   }
 
   async apply(cluster: string, given: readonly KubeObject[], call?: string): Promise<KubeObject[]> {

@@ -7,6 +7,7 @@ import { isWorkerFault } from "../apply/failures.ts";
 import { diffObjects, formatDiff, type PlacedObject, summarizeDiff } from "../plan/diff.ts";
 import { previewRest } from "../plan/preview.ts";
 import { referencesOf } from "../plan/references.ts";
+import { unpackerOf } from "../plan/unpacking.ts";
 import type { Entry } from "../state/inventory.ts";
 import { secretsOfChildren, secretsOfHead } from "../state/secrets.ts";
 import type { Execution } from "./execution.ts";
@@ -27,6 +28,12 @@ export async function describeRelease(execution: Execution, access: WritableClus
       clusters,
       guardrails,
       references: referencesOf({ turn, clusters: access }),
+      unpacker: unpackerOf(turn.services, revision, {
+        uid: turn.head.uid,
+        clusters: access,
+        redactor,
+        isPreview: true,
+      }),
     });
     const before: PlacedObject[] = [];
     for (const entry of turn.entries.values()) {

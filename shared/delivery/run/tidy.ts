@@ -1,6 +1,7 @@
 import type { Packed } from "../../model/packed.ts";
 import { allSteps } from "../../workflow/run.ts";
 import type { Turn } from "../apply/turn.ts";
+import { blobOfFiles, digestsOf } from "../state/frozen-files.ts";
 import type { Head } from "../state/head.ts";
 import { blobsOf } from "../state/inventory.ts";
 
@@ -30,9 +31,22 @@ export async function tidyBlobs(turn: Turn): Promise<void> {
     ...delivered,
     ...[turn.inventory, ...(await Promise.all(delivered.map((id) => turn.get(id))))].flatMap(blobsOf),
   ]);
+  for (const id of await filesOfRevisions(turn)) keep.add(id);
   const spared = await store.blobs.collect(uid, keep, now() - GRACE_MS);
   await turn.lease.commit((head) => {
     head.tidyAt = undefined;
     if (spared) scheduleTidy(head, now());
   });
+}
+
+/** The blobs of the charts and overlays that can still be rendered. */
+async function filesOfRevisions(turn: Turn): Promise<string[]> {
+  const { head, deployments, services } = turn;
+  if (!head.hasFiles) return [];
+  const ids = new Set([
+    ...head.revisions.map(({ blob }) => blob),
+    ...deployments.map(({ definitions }) => definitions),
+  ]);
+  const revisions = await Promise.all([...ids].map((id) => turn.get(id)));
+  return Promise.all(revisions.flatMap(digestsOf).map((digest) => blobOfFiles(services.store, digest)));
 }

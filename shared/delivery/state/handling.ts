@@ -2,8 +2,10 @@ import { LABEL } from "../../model/labels.ts";
 import type { KubeObject } from "../../model/object.ts";
 import { policiesOf, type Selector } from "../../model/policies.ts";
 import type { Snapshot } from "../../model/revision.ts";
+import { packagesOf } from "../../render/packaged.ts";
 import { componentGraph } from "../../workflow/dependencies.ts";
 
+const RESOURCE_POLICY = "helm.sh/resource-policy";
 const ADDON_LABEL = "addons.oam.dev/name";
 
 /** What the resource policies say about one object. The defaults are left out. */
@@ -14,6 +16,10 @@ export interface Handling {
   shared?: true;
   readOnly?: true;
   takeOver?: true;
+  /** If it exists and is not ours, it is used as it is. */
+  yields?: true;
+  /** Its namespace is created if that is missing. */
+  createsNamespace?: true;
   /** Paths whose live values stand, on a new revision and in re-sync. `*` is the whole object. */
   keepOnUpdate?: string[];
   keepOnResync?: string[];
@@ -70,8 +76,11 @@ export function handlingRules(snapshot: Snapshot): (object: KubeObject) => Handl
   const update = firstMatch(policiesOf(policies, "resource-update"));
   const waits = policiesOf(policies, "wait-for-health");
   const waitRule = firstMatch(waits);
-  const awaited = waits.find(({ objects }) => objects)?.objects ?? "workloads";
-  const waitByDefault = ({ workloads: undefined, all: "unless-judged", none: "never" } as const)[awaited];
+  const awaited = waits.find(({ objects }) => objects)?.objects;
+  const waitByDefault = ({ workloads: undefined, all: "unless-judged", none: "never" } as const)[
+    awaited ?? "workloads"
+  ];
+  const packageOf = packagesOf(snapshot);
   const kept = keptPaths(snapshot);
   const reportOnly = policiesOf(policies, "drift")[0]?.mode === "report";
   const graph = collectionOptions(snapshot).ordered ? componentGraph(application.spec.components) : undefined;
@@ -79,8 +88,14 @@ export function handlingRules(snapshot: Snapshot): (object: KubeObject) => Handl
   return (object) => {
     const { strategy: retention, propagation } = collect(object) ?? {};
     const strategy = update(object)?.strategy;
+    const { unpacks, isChart } = packageOf(object);
+    // Deleting a CRD deletes every object of its kind, whoever made it.
+    const isChartCrd = isChart && object.kind === "CustomResourceDefinition";
+    const isKept = isChartCrd || (isChart && object.metadata.annotations?.[RESOURCE_POLICY]?.trim() === "keep");
+    const waitOfPackage = unpacks && (awaited ?? "all") === "all" && !readOnly(object) ? "dependents" : undefined;
     return {
-      retention: retention === "onAppUpdate" ? undefined : retention,
+      retention: retention === "onAppUpdate" ? undefined : (retention ?? (isKept ? "never" : undefined)),
+      yields: flag(isChartCrd && !share(object)),
       orphan: flag(propagation === "orphan"),
       shared: flag(share(object)),
       readOnly: flag(readOnly(object)),
@@ -91,7 +106,7 @@ export function handlingRules(snapshot: Snapshot): (object: KubeObject) => Handl
       recreateFields: strategy?.recreateFields,
       recreateVolumes: flag(strategy?.recreateVolumes),
       needs: graph?.get(object.metadata.labels?.[LABEL.component] ?? ""),
-      wait: waitRule(object)?.wait ?? waitByDefault ?? (readOnly(object) ? "never" : undefined),
+      wait: waitRule(object)?.wait ?? waitOfPackage ?? waitByDefault ?? (readOnly(object) ? "never" : undefined),
     };
   };
 }

@@ -106,6 +106,10 @@ export interface Head extends HeadRef, Leased {
   source?: Provenance & { content?: string };
   /** Set when stored policies, workflows or definitions can cause a new revision: the catalog's edition last seen. */
   catalogEdition?: number;
+  /** Some revision has frozen a chart or an overlay. */
+  hasFiles?: true;
+  /** Set while a range or a branch can cause a new revision. `seen` stands for the newer versions last tried. */
+  follows?: { seen?: string; problem?: string };
   paused?: boolean;
 
   /** Oldest first. The run's revision is always among them. */

@@ -15,13 +15,20 @@ export function numbered(snapshot: Snapshot, number: number): Revision {
 }
 
 /** Edits of metadata make no revision unless they change how objects are applied, nor do new definitions unless the Application asks for them. */
-export function contentOf({ application, policies, workflow, definitions, runContext }: Snapshot): string {
+export function contentOf({ application, policies, workflow, definitions, runContext, files }: Snapshot): string {
   const annotations = application.metadata.annotations ?? {};
   const pinned = annotations[ANNOTATION.publishVersion];
   const followed = ANNOTATION.autoUpdate in annotations ? definitions : undefined;
   const unknownFields = annotations[UNKNOWN_FIELDS];
-  const content = { spec: application.spec, policies, workflow, runContext, followed, unknownFields };
+  const digests = files && Object.fromEntries(Object.entries(files).map(([key, { digest }]) => [key, digest]));
+  const content = { spec: application.spec, policies, workflow, runContext, followed, unknownFields, digests };
   return contentHash(pinned ? { pinned } : content).slice(0, 32);
+}
+
+/** What a source has a say in. It has none in what a range or a branch elsewhere means today. */
+export function suppliedContentOf(snapshot: Snapshot): string {
+  const own = Object.entries(snapshot.files ?? {}).filter(([, { remote }]) => !remote);
+  return contentOf({ ...snapshot, files: snapshot.files && Object.fromEntries(own) });
 }
 
 export function requireRevision(head: Head, number: number): RevisionEntry {

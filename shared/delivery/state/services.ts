@@ -1,4 +1,7 @@
+import type { Identity } from "../../auth/identity.ts";
+import type { Engines } from "../../charts/engines.ts";
 import type { Cue } from "../../cue/cue.ts";
+import type { Downloads } from "../../downloads/download.ts";
 import type { Clock } from "../../model/clock.ts";
 import type { DefinitionSource } from "../../model/definition.ts";
 import type { Log } from "../../model/log.ts";
@@ -23,4 +26,7 @@ export interface CoreServices {
 export interface AdmissionServices extends CoreServices {
   cue: Cue;
   builtins: DefinitionSource;
+  engines: Engines;
+  /** The worker downloads for itself, and the API asks it to. */
+  openDownloads(caller: { namespace: string; by: Identity }): Downloads;
 }

@@ -1,6 +1,9 @@
+import { together } from "../../auth/coauthors.ts";
+import { openUnpacker } from "../../charts/unpacker.ts";
+import { DownloadError } from "../../downloads/download.ts";
 import { contentHash } from "../../model/json.ts";
 import { idOf } from "../../model/kinds.ts";
-import { InvalidInputError } from "../../model/problem.ts";
+import { InvalidInputError, problemsOf } from "../../model/problem.ts";
 import { wake } from "../../queue/wake.ts";
 import { openCatalog } from "../../render/catalog.ts";
 import { changedImmutables, hasImmutableParameters } from "../../render/immutable.ts";
@@ -9,13 +12,16 @@ import { judgesSpecs } from "../../rules/guard-spec.ts";
 import { CLUSTERS } from "../access/clusters.ts";
 import { guardrailsOn } from "../access/rulebook.ts";
 import { secretsWithChildren } from "../plan/find-secrets.ts";
+import { freezeFiles } from "../plan/freeze-files.ts";
 import { preview } from "../plan/preview.ts";
+import { filesInForce } from "../plan/unpacking.ts";
 import { ANNOTATION } from "../state/annotations.ts";
 import { currentRevision, HEADS, type Head, revisionName } from "../state/head.ts";
-import { contentOf, numbered } from "../state/revisions.ts";
+import { contentOf, numbered, suppliedContentOf } from "../state/revisions.ts";
 import { noteSecretsOfReferences } from "../state/secrets.ts";
 import type { AdmissionServices } from "../state/services.ts";
 import { catalogEdition } from "../state/stored-objects.ts";
+import { submitterAfter } from "./revision-authors.ts";
 import type { Receipt, Verdict } from "./verdict.ts";
 import { type AcceptContext, checkAcceptable, keepFromSource, type Runnable, writeHead } from "./write-head.ts";
 
@@ -45,9 +51,20 @@ export async function prepareAcceptance(
   const { inputs } = context;
   const { layers } = inputs;
   const catalog = openCatalog({ namespace, layers, builtins, floating, witness: inputs });
-  const snapshot = await freeze(application, catalog, parsed.runContext);
+  const { snapshot, open, contents, mayPass } = await freezeFiles(
+    cue,
+    await freeze(application, catalog, parsed.runContext),
+    async () => ({
+      local: context.files,
+      downloads: () =>
+        services.openDownloads({ namespace, by: together(submitterAfter(context, head), inputs.authors ?? []) }),
+      earlier: await filesInForce(services, head),
+      refresh: context.refreshes,
+      now: services.now(),
+    }),
+  );
   const content = contentOf(snapshot);
-  const supplied = contentHash([object, content]);
+  const supplied = contentHash([object, snapshot.files ? suppliedContentOf(snapshot) : content]);
   const receipt = (action: Receipt["action"], { run }: Head) => ({
     kind,
     namespace,
@@ -74,6 +91,9 @@ export async function prepareAcceptance(
   const { warnings, ...previewed } = await preview(cue, numbered(snapshot, (head?.lastRevision ?? 0) + 1), {
     guardrails,
     joined,
+    unpacker: open && openUnpacker({ engines: services.engines, open }),
+  }).catch((error) => {
+    throw mayPass ? new DownloadError(problemsOf(error)) : error;
   });
   const secrets = await secretsWithChildren({ cue, builtins, layers }, snapshot, previewed);
   const followsCatalog =
@@ -86,6 +106,7 @@ export async function prepareAcceptance(
     ...context,
     parsed,
     snapshot,
+    contents,
     submitted,
     content,
     supplied,

@@ -1,4 +1,5 @@
 import { givingUpOnOverruns } from "../../cue/overrun.ts";
+import { DownloadError } from "../../downloads/download.ts";
 import { parseHealthRule, vetHealthRule } from "../../health/health-rule.ts";
 import { translate } from "../../legacy/translate.ts";
 import { isRegistration, vetComponent } from "../../legacy/vet.ts";
@@ -33,9 +34,10 @@ export const OVERRUNS_ALLOWED = 3;
 export interface Submission {
   object: Json;
   from?: Provenance;
+  files?: Change["files"];
 }
 
-export interface AdmitOptions extends Omit<Change, "from"> {
+export interface AdmitOptions extends Omit<Change, "from" | "files"> {
   /** For objects that name none. */
   namespace?: string;
   /** Warnings are errors. */
@@ -54,7 +56,11 @@ export async function check(
   options: AdmitOptions & { refuse?(error: unknown): readonly Problem[] },
 ): Promise<Verdict[]> {
   const impatient = { ...services, cue: givingUpOnOverruns(services.cue, OVERRUNS_ALLOWED) };
-  const failed = (error: unknown): Verdict => ({ errors: [...(options.refuse ?? problemsOf)(error)], warnings: [] });
+  const failed = (error: unknown): Verdict => ({
+    errors: [...(options.refuse ?? problemsOf)(error)],
+    warnings: [],
+    mayPass: error instanceof DownloadError,
+  });
   const seen = new Set<string>();
   const verdicts = submissions.map(({ object }): Verdict => {
     try {
@@ -78,7 +84,7 @@ export async function check(
     allFinished(
       verdicts.map(async ({ parsed, errors }, index) => {
         if (!parsed || errors.length > 0 || !isDue(parsed)) return;
-        const change = { ...options, from: submissions[index]?.from };
+        const change = { ...options, from: submissions[index]?.from, files: submissions[index]?.files };
         const context = { ...change, inputs: new Inputs(services.store, accompanying, change) };
         const verdict = withoutSecrets(await prepare(impatient, parsed, context).catch(failed), parsed);
         const refused = options.strict && verdict.warnings.length > 0;
@@ -121,7 +127,8 @@ export async function commitAll(verdicts: readonly Verdict[]): Promise<Receipt[]
 /** Checks and stores one object. Throws InvalidInputError. */
 export async function submit(services: AdmissionServices, object: Json, options: AdmitOptions & { dryRun?: boolean }) {
   const [verdict] = await check(services, [{ object }], options);
-  if (!verdict?.commit || !verdict.parsed) throw new InvalidInputError(verdict?.errors ?? []);
+  if (!verdict?.commit || !verdict.parsed)
+    throw new (verdict?.mayPass ? DownloadError : InvalidInputError)(verdict?.errors ?? []);
   if (!options.dryRun) await verdict.commit();
   return { parsed: verdict.parsed, warnings: verdict.warnings, secrets: verdict.secrets };
 }

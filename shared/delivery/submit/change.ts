@@ -1,4 +1,5 @@
 import type { Identity } from "../../auth/identity.ts";
+import type { LocalFiles } from "../../charts/select.ts";
 import type { Provenance } from "../state/provenance.ts";
 import type { Expectation } from "./expectation.ts";
 
@@ -14,4 +15,8 @@ export interface Change {
   amends?: boolean;
   from?: Provenance;
   expect?: Expectation;
+  /** The charts and overlays beside the object. Without them, those of the revision in force are used again. */
+  files?: LocalFiles;
+  /** Ranges and branches are resolved again. */
+  refreshes?: boolean;
 }

@@ -37,7 +37,8 @@ export async function rollBack(services: AdmissionServices, seen: Head, number: 
     if (!head.revisions.some((entry) => entry.number === target.number))
       throw new ConflictError("that revision is no longer kept");
     beginRun(head, createRun(revision, target.number, defaultRetryRule(services.settings), now), !!target.delivered);
-    // Following the catalog would bring the newer definitions straight back.
+    // Following the catalog, a range or a branch would bring what is newer straight back.
+    head.follows = undefined;
     Object.assign(head, { submitted: target.submitted, edition: head.edition + 1, catalogEdition: undefined });
     if (!jsonEqual(from.object.spec, to.object.spec)) head.generation += 1;
   };

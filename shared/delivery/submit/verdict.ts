@@ -20,5 +20,7 @@ export interface Verdict {
   warnings: Problem[];
   /** What a preview of it has found to be secret. */
   secrets?: SecretEntry[];
+  /** It was refused for a download that may succeed later. */
+  mayPass?: boolean;
   commit?(): Promise<Receipt>;
 }

@@ -1,5 +1,6 @@
 import { randomUUID } from "node:crypto";
 import type { Identity } from "../../auth/identity.ts";
+import { allFinished } from "../../model/concurrency.ts";
 import { ConflictError } from "../../model/errors.ts";
 import { jsonEqual } from "../../model/json.ts";
 import { idOf, type RunnableKind } from "../../model/kinds.ts";
@@ -7,8 +8,10 @@ import { InvalidInputError } from "../../model/problem.ts";
 import type { Snapshot } from "../../model/revision.ts";
 import { createRun } from "../../workflow/create.ts";
 import type { Parsed } from "../plan/parse.ts";
+import { filesInForce } from "../plan/unpacking.ts";
 import { ANNOTATION, PAUSE_LABEL, restartSchedule, resyncInterval } from "../state/annotations.ts";
 import { audit } from "../state/audit.ts";
+import { type Content, digestsOf, saveFiles } from "../state/frozen-files.ts";
 import {
   beginRun,
   currentRevision,
@@ -42,6 +45,8 @@ export interface AcceptContext extends Change {
 interface Candidate extends AcceptContext {
   parsed: Runnable;
   snapshot: Snapshot;
+  /** Of the snapshot's files, by digest. */
+  contents: ReadonlyMap<string, Content>;
   submitted: Submitted;
   /** Decides whether a new revision is needed. */
   content: string;
@@ -92,6 +97,7 @@ export async function writeHead(
 
     const uid = before?.uid ?? randomUUID();
     const submitted = await store.blobs.put(uid, candidate.submitted);
+    if (revised) await saveNewFiles(services, uid, before, candidate.contents);
     const revision = numbered(candidate.snapshot, (before?.lastRevision ?? 0) + 1);
     const publishVersion = parsed.application.metadata.annotations?.[ANNOTATION.publishVersion];
     const { number, hash } = revision;
@@ -126,6 +132,7 @@ export async function writeHead(
       applyMetadata(head, candidate, previous, now());
       if (entry) {
         Object.assign(head, { revisions: [...head.revisions, entry], lastRevision: number });
+        noteFiles(head, candidate);
         beginRun(head, structuredClone(run));
         if (head.restart && "at" in head.restart && head.restart.at <= now()) head.restart = undefined;
       }
@@ -143,6 +150,24 @@ export async function writeHead(
     if (stored && !overtaken)
       return { action: before ? (edited || revised ? "updated" : "unchanged") : "created", head: stored.value };
   }
+}
+
+async function saveNewFiles(
+  services: AdmissionServices,
+  uid: string,
+  before: Head | undefined,
+  contents: Candidate["contents"],
+) {
+  if (contents.size === 0) return;
+  const stored = digestsOf({ files: (await filesInForce(services, before))?.files });
+  const fresh = [...contents].filter(([digest]) => !stored.includes(digest));
+  await allFinished(fresh.map(([digest, content]) => saveFiles(services.store, uid, digest, content)));
+}
+
+function noteFiles(head: Head, { snapshot: { files, application } }: Candidate): void {
+  const isPinned = !!application.metadata.annotations?.[ANNOTATION.publishVersion];
+  if (files) head.hasFiles = true;
+  head.follows = !isPinned && Object.values(files ?? {}).some(({ follows }) => follows) ? {} : undefined;
 }
 
 function newHead({ parsed, by }: Candidate, parts: Pick<Head, "uid" | "submitted" | "run" | "createdAt">): Head {

@@ -67,6 +67,7 @@ export function openHub(services: AdmissionServices, by: Identity): Cluster {
     version: unsupported,
     servedVersion: unsupported,
     findResource: unsupported,
+    apiVersions: unsupported,
     logs: unsupported,
     discover: async (_apiVersion, kind) => ({ plural: pluralOf(kind as OamKind), namespaced: true }),
     get,

@@ -1,0 +1,7 @@
+resources:
+  - ../base
+nameSuffix: -staging
+labels:
+  - pairs:
+      stage: staging
+    includeSelectors: true
