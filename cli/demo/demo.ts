@@ -1,6 +1,6 @@
-import { mkdtemp, readFile, rm } from "node:fs/promises";
+import { mkdtemp, readdir, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
-import { join } from "node:path";
+import { join, sep } from "node:path";
 import { assetPath } from "../../shared/model/assets.ts";
 import { startLocal } from "../local/runtime.ts";
 import type { Terminal } from "../terminal.ts";
@@ -38,18 +38,18 @@ async function play(stage: DemoStage, repository: Awaited<ReturnType<typeof star
   const second = first.replace("nginx:1.27", "nginx:1.28").replace("expose: true", "expose: false");
 
   stage.begin("Connect a repository");
-  await repository.commit("Start", "README.md", "Applications live in apps/.\n");
-  await repository.commit("Add the folder", "apps/.keep", "");
+  await repository.commit("Start", { "README.md": "Applications live in apps/.\n" });
+  await repository.commit("Add the folder", { "apps/.keep": "" });
   const hook = await stage.addSource(repository.url);
-  const push = async (message: string, content: string) => {
-    const commit = await repository.commit(message, APP_FILE, content);
+  const push = async (message: string, files: Record<string, string>) => {
+    const commit = await repository.commit(message, files);
     stage.say(
       `commit ${commit.slice(0, 7)} "${message}"; the signed webhook is answered ${await repository.notify(hook)}`,
     );
   };
 
   stage.begin("Push an Application: it goes to staging, and waits");
-  await push("Add the storefront", first);
+  await push("Add the storefront", { [APP_FILE]: first });
   await stage.untilPhase("workflowSuspending", 1);
   await stage.showStatus();
   await stage.expectCluster({ staging: "nginx:1.27 ×1, with a Service", production: "nothing" });
@@ -65,11 +65,30 @@ async function play(stage: DemoStage, repository: Awaited<ReturnType<typeof star
   await stage.showDrift();
 
   stage.begin("Push a new image that needs no Service: it is updated, and the Services are removed");
-  await push("Upgrade, and stop exposing the port", second);
+  await push("Upgrade, and stop exposing the port", { [APP_FILE]: second });
   await stage.untilPhase("workflowSuspending", 2);
   await stage.approve();
   await stage.untilPhase("running", 2);
   await stage.expectCluster({ staging: "nginx:1.28 ×1", production: "nginx:1.28 ×3" });
+
+  stage.begin("Push a Helm chart: it passes the same gate, and production has its own values");
+  stage.subject = { application: "catalog", workload: "catalog" };
+  await push("Add the catalog's chart", await exampleChart());
+  await stage.untilPhase("workflowSuspending", 1);
+  await stage.approve();
+  await stage.untilPhase("running", 1);
+  await stage.expectCluster({ staging: "nginx:1.27 ×1, with a Service", production: "nginx:1.27 ×2, with a Service" });
+}
+
+/** The files of examples/charts, by their paths in the demo's repository. */
+async function exampleChart(): Promise<Record<string, string>> {
+  const root = assetPath("examples/charts");
+  const paths = (await readdir(root, { recursive: true })).filter((path) => path.endsWith(".yaml"));
+  const read = async (path: string) => [
+    `apps/catalog/${path.replaceAll(sep, "/")}`,
+    await readFile(join(root, path), "utf8"),
+  ];
+  return Object.fromEntries(await Promise.all(paths.map(read)));
 }
 
 const NEXT = `

@@ -1,7 +1,7 @@
 import { createHmac } from "node:crypto";
 import fs from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import git from "isomorphic-git";
 import { serveRepository } from "../local/git-server.ts";
 
@@ -14,9 +14,12 @@ export async function startRepository(dir: string) {
   return {
     ...(await serveRepository(dir)),
 
-    async commit(message: string, filepath: string, content: string): Promise<string> {
-      await writeFile(join(dir, filepath), content);
-      await git.add({ fs, dir, filepath });
+    async commit(message: string, files: Record<string, string>): Promise<string> {
+      for (const [filepath, content] of Object.entries(files)) {
+        await mkdir(dirname(join(dir, filepath)), { recursive: true });
+        await writeFile(join(dir, filepath), content);
+        await git.add({ fs, dir, filepath });
+      }
       return git.commit({ fs, dir, message, author: { name: "Skysail demo", email: "demo@skysail.invalid" } });
     },
 

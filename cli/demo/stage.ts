@@ -10,11 +10,13 @@ import type { Terminal } from "../terminal.ts";
 
 const PATIENCE_MS = 90_000;
 const NAMESPACES = ["staging", "production"] as const;
-const deployment = (namespace: string) => `/apis/apps/v1/namespaces/${namespace}/deployments/web`;
-const service = (namespace: string) => `/api/v1/namespaces/${namespace}/services/web`;
+const deployment = (namespace: string, name: string) => `/apis/apps/v1/namespaces/${namespace}/deployments/${name}`;
+const service = (namespace: string, name: string) => `/api/v1/namespaces/${namespace}/services/${name}`;
 
 /** The demo's actions and observations, all made over HTTP as a user's would be. */
 export class DemoStage {
+  /** The Application that is being watched, and the name of its Deployment and Service. */
+  subject = { application: "storefront", workload: "web" };
   readonly #terminal: Terminal;
   readonly #local: Local;
   readonly #client: Client;
@@ -51,12 +53,12 @@ export class DemoStage {
     const reached = (status?: ApplicationStatus) =>
       status?.status === phase && status.latestRevision.revision === revision;
     await until(`revision ${revision} to be ${phase}`, async () => (await this.#application())?.status, reached);
-    this.say(`storefront-v${revision} is ${phase}`);
+    this.say(`${this.subject.application}-v${revision} is ${phase}`);
   }
 
   async showStatus(): Promise<void> {
     const application = await this.#application();
-    if (application) this.say(`\n$ skysail status storefront\n${describeRunnable(application, [])}\n`);
+    if (application) this.say(`\n$ skysail status ${this.subject.application}\n${describeRunnable(application, [])}\n`);
   }
 
   async approve(): Promise<void> {
@@ -70,8 +72,10 @@ export class DemoStage {
   }
 
   async tamper(): Promise<void> {
-    await this.#kubernetes("PATCH", `${deployment("production")}?fieldManager=kubectl-edit`, { spec: { replicas: 0 } });
-    await this.#kubernetes("DELETE", service("production"));
+    await this.#kubernetes("PATCH", `${deployment("production", this.subject.workload)}?fieldManager=kubectl-edit`, {
+      spec: { replicas: 0 },
+    });
+    await this.#kubernetes("DELETE", service("production", this.subject.workload));
     this.say("scaled the Deployment to 0, and deleted the Service");
   }
 
@@ -102,8 +106,8 @@ export class DemoStage {
 
   async #describeNamespace(namespace: string): Promise<string> {
     const [workload, exposed] = await Promise.all([
-      this.#kubernetes("GET", deployment(namespace)),
-      this.#kubernetes("GET", service(namespace)),
+      this.#kubernetes("GET", deployment(namespace, this.subject.workload)),
+      this.#kubernetes("GET", service(namespace, this.subject.workload)),
     ]);
     const image = valueAt(workload, ["spec", "template", "spec", "containers", 0, "image"]);
     return `${workload ? `${image} ×${valueAt(workload, ["spec", "replicas"])}` : "nothing"}${exposed ? ", with a Service" : ""}`;
@@ -111,7 +115,7 @@ export class DemoStage {
 
   #application() {
     const reading = this.#client.get<Runnable & { kind: "Application" }>(
-      oamPath("Application", "default", "storefront"),
+      oamPath("Application", "default", this.subject.application),
     );
     return reading.catch((error) => (isNotFound(error) ? undefined : Promise.reject(error)));
   }

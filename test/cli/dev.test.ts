@@ -130,7 +130,7 @@ test("kill -9 in the middle of a step, and of submissions, loses nothing that wa
 test("the demo's repository is one that git itself can clone", async () => {
   const repository = await startRepository(scratchDir());
   onTestFinished(repository.close);
-  for (const content of ["one", "two"]) await repository.commit(content, "apps/file", content);
+  for (const content of ["one", "two"]) await repository.commit(content, { "apps/file": content });
   for (const flags of [[], ["--depth=1"]]) {
     const clone = join(scratchDir(), "clone");
     expect(

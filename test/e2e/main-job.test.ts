@@ -15,7 +15,9 @@ test("a push is delivered, approved, repaired and updated, on the embedded servi
 test("the demo shows each stage, and says what to try next", async () => {
   const { code, stdout, stderr } = await skysail(["demo"]);
   expect({ code, stderr }).toEqual({ code: 0, stderr: "" });
-  expect(stdout.match(/^\d\. /gm)).toHaveLength(5);
+  expect(stdout.match(/^\d\. /gm)).toHaveLength(6);
   expect(stdout).toContain("spec.replicas was changed by kubectl-edit");
-  expect(stdout).toMatch(/production holds nginx:1.28 ×3\n\nWhat to try next/);
+  expect(stdout).toMatch(
+    /production holds nginx:1.28 ×3\n\n6\. Push a Helm chart.*×2, with a Service\n\nWhat to try next/s,
+  );
 });

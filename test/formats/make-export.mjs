@@ -67,14 +67,14 @@ try {
   const access = { type: "kubeconfig", kubeconfig: sandbox.kubeconfig };
   await joinCluster(local.services, { name: "local", access, labels: { tier: "test" }, by: "dev" });
   const { token } = JSON.parse(await skysail("token create lead --role admin --groups release --ttl 365d -o json"));
-  await repository.commit("Add a type", "apps/note.cue", DEFINITION);
-  await repository.commit("Add the shop", "apps/shop.yaml", shop("first", "retired"));
+  await repository.commit("Add a type", { "apps/note.cue": DEFINITION });
+  await repository.commit("Add the shop", { "apps/shop.yaml": shop("first", "retired") });
   const { secret } = JSON.parse(await skysail(`source add shop --repo ${repository.url} --path apps -o json`));
   await skysail("source sync shop --wait");
   await restingIn("workflowSuspending", 1);
   await skysail("approval approve shop", token);
   await restingIn("running", 1);
-  await repository.commit("Change the shop", "apps/shop.yaml", shop("second", "production"));
+  await repository.commit("Change the shop", { "apps/shop.yaml": shop("second", "production") });
   await skysail("source sync shop --wait");
   // Its repository will not be there when the export is loaded.
   await skysail("source pause shop");
