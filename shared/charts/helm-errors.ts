@@ -66,9 +66,11 @@ function schemaProblems(text: string): Problem[] {
   return text.split(/^(?=\S+:$)/m).map((section) => {
     const [name = "", ...lines] = section.trim().split("\n");
     const [, url] = /failing loading "(https?:[^"]+)"/.exec(section) ?? [];
+    const isMismatch = lines[0]?.startsWith("- at ");
+    const said = `${isMismatch ? "the values do not match:\n" : ""}${lines.map(withoutValue).join("\n")}`;
     const message = url
       ? `refers to ${url}, and schemas are not fetched; put that schema in the file, or skip the validation`
-      : `the values do not match:\n${lines.map(withoutValue).join("\n")}`;
+      : said;
     return { file: `${name.slice(0, -1)}/values.schema.json`, message };
   });
 }

@@ -17,10 +17,14 @@ const BOTH_TRIES =
 const QUOTES: [RegExp, string][] = [
   [/literal sources \[.*\]: (invalid literal source).*/s, "$1, expected key=value"],
   [/\[patch: ".*/s, "an inline patch"],
-  [/(has invalid utf8 bytes|: node contents|for the following resource|content summary|is not a string).*/s, "$1"],
+  [/line \[[\d ]*\] (has invalid utf8 bytes).*/s, "a line $1"],
+  [/(: node contents|for the following resource|content summary|is not a string).*/s, "$1"],
   [/(one of patch and path|set at the same time|appears to be empty|a target for patch|bounds for value).*/s, "$1"],
   [/(empty item at \S+|missing (?:kind|metadata\.name)) in object.*/s, "$1"],
-  [/(decoding|trouble configuring builtin \w+) (?:with config: `.*`|\[.*\]): /s, "$1: "],
+  [/(trouble configuring builtin \w+) with config: `.*`: /s, "$1: "],
+  [/decoding [[{-].*: /s, "decoding the patch: "],
+  // An inline patch or generator that does not parse is then tried as a path.
+  [/'[^']*:\s.*': file does not exist$/s, "an entry is neither a file nor a valid object"],
   [/\s*\*\*\*\* Too many possible referral targets.*/s, ""],
 ];
 
@@ -40,6 +44,8 @@ export function kustomizeProblem(error: string, { files, folder: top }: Kustomiz
     /MalformedYAMLError: yaml: line (\d+): (.*) in File: (.*)$/.exec(cause) ?? [];
   const path = posix.join(folder, malformed);
   if (syntax && files.has(path)) return { file: path, line: Number(line), message: syntax };
+  const [, ownLine, ownSyntax] = /^invalid Kustomization: yaml: line (\d+): (.*)$/.exec(cause) ?? [];
+  if (ownSyntax) return { file, line: Number(ownLine), message: ownSyntax };
   return { file, message: plain(cause) };
 }
 
@@ -52,8 +58,9 @@ function unquoted(error: string): string {
 }
 
 function plain(cause: string): string {
-  const [, entry, asFile, asFolder] = BOTH_TRIES.exec(cause) ?? [];
-  const chosen = asFile ? `${entry}: ${asFile.endsWith("must resolve to a file") ? asFolder : asFile}` : cause;
+  const [, entry = "", asFile, asFolder] = BOTH_TRIES.exec(cause) ?? [];
+  const named = /:\s/.test(entry) ? "" : `${entry}: `;
+  const chosen = asFile ? `${named}${asFile.endsWith("must resolve to a file") ? asFolder : asFile}` : cause;
   return QUOTES.reduce((text, [quote, kept]) => text.replace(quote, kept), chosen)
     .replaceAll(`${ROOT}/`, "")
     .replaceAll(ROOT, ".")

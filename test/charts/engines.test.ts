@@ -230,6 +230,8 @@ describe("Helm", () => {
       await refusal(helm(schema, { values })),
       await refusal(evaluated("tpl .Values.broken .", { values })),
       await refusal(evaluated("tpl .Values.unclosed .", { values })),
+      await refusal(evaluated("eq .Values .Values", { values })),
+      await refusal(evaluated("range .Values.password }}{{ end }}{{ 1", { values })),
     ];
     expect(messages[0]).toMatch(/^shop\/values.schema.json: .*'\/password': the value does not match pattern/s);
     for (const message of messages.slice(1)) expect(message).toMatch(/^shop\/templates\/a.yaml:5: /);
@@ -365,6 +367,11 @@ metadata: {name: a, annotations: {config.kubernetes.io/function: "exec: {path: .
     ["an unknown field", "resource: []", {}, /^prod\/kustomization.yaml: .*unknown field "resource"/],
     ["a bad literal", `secretGenerator: [{name: a, literals: [a=${SECRET}, ${SECRET}]}]`, {}, /expected key=value/],
     ["a bad patch", `patches: [{patch: "stringData: {a: ${SECRET}}"}]`, {}, /unable to parse SM or JSON patch/],
+    ["a bad inline patch", `patchesStrategicMerge: ["stringData: {a: ${SECRET}}"]`, {}, /neither a file nor a valid/],
+    ["a bad inline generator", `generators: ["kind: [${SECRET}"]`, {}, /neither a file nor a valid/],
+    ["a bad JSON patch", `patchesJson6902: [{target: {name: a}, patch: '["${SECRET}"'}]`, {}, /decoding the patch/],
+    ["a file that is not text", "secretGenerator: [{name: a, envs: [e]}]", { "prod/e": Buffer.of(255) }, /a line has/],
+    ["its own bad YAML", "a: 1\n b: 2", {}, /^prod\/kustomization.yaml:2: mapping values/],
     ["an object with no kind", "resources: [a.yaml]", { "prod/a.yaml": `stringData: {a: ${SECRET}}` }, /missing/],
   ])("refuses %s, and quotes no value", async (_, kustomization, texts, expected) => {
     const message = await refusal(kustomize(kustomization, texts));
