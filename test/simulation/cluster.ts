@@ -131,7 +131,8 @@ export class SimulatedCluster {
     const request = this.#random.pick([{ method: "DELETE" }, edit]);
     this.#scheduler.fault(request === edit ? "edited by hand" : "deleted by hand", `${name} in ${this.name}`);
     const { status, text } = await this.#send({ ...request, path: `${COLLECTIONS[object.kind]}/${name}` });
-    if (status >= 300) throw new Error(`the sandbox refuses to be meddled with: ${text}`);
+    // Another meddler may have deleted it first.
+    if (status >= 300 && this.objects.has(name)) throw new Error(`the sandbox refuses to be meddled with: ${text}`);
     this.#noticeReady();
   }
 
