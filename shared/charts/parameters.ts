@@ -67,6 +67,7 @@ const FOLLOWED = "each re-sync looks for a newer version";
 const REPLACED = "use a resource-update policy with recreateFields";
 const TIMED = "give the step a timeout";
 const BUCKETS: Unmet = ["repoType", "buckets are not read; use Git or a chart repository", ["oss"]];
+const ARCHIVE_VERSION: Unmet = ["chart.version", "an archive is used as it is"];
 const SHARED_SOURCE: Unmet = ["sourceName", "no Flux source is read; give url"];
 
 const UNMET: Record<string, { refused: Unmet[]; idle: Unmet[] }> = {
@@ -125,9 +126,11 @@ export function readRequest(type: keyof typeof READERS, properties: Json | undef
       if (value === undefined || (values && !values.includes(value))) return [];
       return [{ path: [...setting.at, ...path], message: `${values ? value : "this"} ${verdict}: ${advice}` }];
     });
+  const isArchive = /^https?:/.test(String(valueAt(properties, ["chart", "source"])));
+  const idle = [...(UNMET[type]?.idle ?? []), ...(isArchive ? [ARCHIVE_VERSION] : [])];
   const refused = given(UNMET[type]?.refused, "is not supported");
   if (refused.length > 0) throw new InvalidInputError(refused);
-  return { request: READERS[type](properties ?? {}, setting), warnings: given(UNMET[type]?.idle, "has no effect") };
+  return { request: READERS[type](properties ?? {}, setting), warnings: given(idle, "has no effect") };
 }
 
 function readHelmchart(properties: Json, { at, name, namespace: home, placedIn }: Setting): ChartRequest {

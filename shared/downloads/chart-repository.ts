@@ -2,7 +2,7 @@ import { parse } from "yaml";
 import * as z from "zod";
 import { FILE_LIMITS } from "../charts/bundle.ts";
 import { shownUrl } from "../charts/source.ts";
-import { valueAt } from "../model/json.ts";
+import { contentHash, valueAt } from "../model/json.ts";
 import { didYouMean } from "../model/problem.ts";
 import { DownloadError } from "./download.ts";
 import { bodyOf, type Client, send, verified } from "./http.ts";
@@ -26,8 +26,18 @@ function folderUrl(url: string): URL {
   return folder;
 }
 
+/** A re-sync asks about many Applications at once, and each copy of an index can be tens of megabytes. */
+const indexesUnderWay = new Map<string, Promise<string>>();
+
 /** Throws InvalidInputError. */
-export async function readIndex(client: Client, url: string): Promise<string> {
+export function readIndex(client: Client, url: string): Promise<string> {
+  const key = contentHash([url, client.login]);
+  const reading = indexesUnderWay.get(key) ?? downloadIndex(client, url).finally(() => indexesUnderWay.delete(key));
+  indexesUnderWay.set(key, reading);
+  return reading;
+}
+
+async function downloadIndex(client: Client, url: string): Promise<string> {
   const index = folderUrl(url);
   index.pathname += "index.yaml";
   return bodyOf(await send(client, index.href, { maxBytes: FILE_LIMITS.indexBytes }), index.href, client).toString();

@@ -10,6 +10,7 @@ import type { Usage } from "./template.ts";
 
 /** The kinds that make the best main workload come first. */
 const WORKLOAD_KINDS = ["Deployment", "Rollout", "StatefulSet", "DaemonSet", "CronJob", "Job", "Pod"];
+const SYNC_WAVE = "argocd.argoproj.io/sync-wave";
 const MAX_LABEL_LENGTH = 63;
 
 /** What a chart or an overlay gives a component. */
@@ -44,13 +45,18 @@ export async function unpackComponent(
   const main = mainWorkload(objects, properties.workload, gaps.length > 0);
   const outputs: Record<string, JsonObject> = {};
   for (const { object } of objects) if (object !== main) outputs[keyOf(object, outputs)] = object;
+  const hasWaves = objects.some(({ object }) => valueAt(object, ["metadata", "annotations", SYNC_WAVE]));
   const isEmpty = objects.length + gaps.length === 0;
   return {
     output: main,
     outputs,
     namespace: request.namespace,
     createsNamespace: request.engine === "helm" && request.createNamespace,
-    warnings: [...warnings, ...(isEmpty ? [asNote("it renders no objects")] : [])],
+    warnings: [
+      ...warnings,
+      ...(isEmpty ? [asNote("it renders no objects")] : []),
+      ...(hasWaves ? [asNote(`${SYNC_WAVE} has no effect: its objects are applied together`)] : []),
+    ],
     deferred: [...gaps, ...pending.map((path) => `${formatPath(path)} is known only at run time`)].map(asNote),
   };
 }

@@ -161,8 +161,9 @@ test("a local chart's dependencies are downloaded, at the versions of its lock",
 test("an archive is read from a URL or a path, and refused if it is none, too large, or climbs out", async () => {
   const host = await startChartHost();
   await host.publish("1.0.0");
-  const fromUrl = await preview("helmchart", { chart: { source: `${host.url}/shop-1.0.0.tgz` } });
+  const fromUrl = await preview("helmchart", { chart: { source: `${host.url}/shop-1.0.0.tgz`, version: "2.0.0" } });
   expect(fromUrl.objects).toHaveLength(2);
+  expect(fromUrl.stderr).toContain("chart.version: this has no effect");
   const fromPath = (archive: Uint8Array | string) =>
     preview("helmchart", { chart: { source: "./a.tgz" } }, { "a.tgz": archive });
   expect((await fromPath(await archiveOf(chart()))).objects).toHaveLength(2);

@@ -1,12 +1,14 @@
 import type { RemoteSource } from "../../charts/source.ts";
 import { DownloadError } from "../../downloads/download.ts";
 import { allFinished } from "../../model/concurrency.ts";
+import { ConflictError } from "../../model/errors.ts";
 import { contentHash } from "../../model/json.ts";
 import { idOf } from "../../model/kinds.ts";
 import { errorMessage, InvalidInputError } from "../../model/problem.ts";
 import { Redactor } from "../../model/secrets.ts";
 import { openDownloader } from "../access/downloads.ts";
 import type { WorkerServices } from "../access/services.ts";
+import { isWorkerFault } from "../apply/failures.ts";
 import { filesInForce } from "../plan/unpacking.ts";
 import { actorOf } from "../state/authors.ts";
 import { HEADS, type Head } from "../state/head.ts";
@@ -29,11 +31,13 @@ export async function followSources(services: WorkerServices, head: Head, submit
     if (next.seen && next.seen === head.follows?.seen) return;
     if (next.seen) await submitAgain();
   } catch (error) {
-    if (!(error instanceof InvalidInputError)) throw error;
+    if (isWorkerFault(error)) throw error;
+    // The Application was edited meanwhile, and the next re-sync sees what it is now.
+    if (error instanceof ConflictError) return;
     const problem = new Redactor(await secretsOfHead(store, head)).text(errorMessage(error));
     // A version that is refused is not tried again, but a repository that did not answer is.
     next = {
-      seen: error instanceof DownloadError ? undefined : next.seen,
+      seen: error instanceof InvalidInputError && !(error instanceof DownloadError) ? next.seen : undefined,
       problem: problem.slice(0, MAX_PROBLEM_LENGTH),
     };
   }
