@@ -274,6 +274,19 @@ describe("health", () => {
     });
   });
 
+  test("a chart with an autoscaler and a disruption budget becomes healthy in the sandbox", async () => {
+    const world = await startWorld();
+    const files = chart({
+      "templates/autoscaler.yaml":
+        "apiVersion: autoscaling/v2\nkind: HorizontalPodAutoscaler\nmetadata: {name: shop}\nspec: {maxReplicas: 3, scaleTargetRef: {apiVersion: apps/v1, kind: Deployment, name: shop}}",
+      "templates/budget.yaml":
+        "apiVersion: policy/v1\nkind: PodDisruptionBudget\nmetadata: {name: shop}\nspec: {minAvailable: 1, selector: {matchLabels: {app: shop}}}",
+    });
+    await world.run("up", "-f", project(files));
+    await world.pass(30_000);
+    expect((await world.status("shop")).status).toBe("running");
+  });
+
   test("healthStatus adds conditions", async () => {
     const world = await startWorld();
     const wanting = (type: string) => ({ healthStatus: [{ resource: { kind: "Deployment" }, condition: { type } }] });

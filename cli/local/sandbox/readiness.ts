@@ -20,6 +20,14 @@ export function settledStatus(object: KubeObject): JsonObject | undefined {
       return { loadBalancer: LOAD_BALANCER };
     case "PersistentVolumeClaim":
       return { phase: "Bound", accessModes: spec.accessModes, capacity: mapAt(spec, "resources").requests };
+    // Nothing here scales or evicts. These two report all the same, since a chart's run waits for every object.
+    case "HorizontalPodAutoscaler": {
+      const replicas = spec.minReplicas ?? 1;
+      const conditions = [condition("AbleToScale", "ReadyForNewScale")];
+      return { currentReplicas: replicas, desiredReplicas: replicas, conditions };
+    }
+    case "PodDisruptionBudget":
+      return { observedGeneration: object.metadata.generation, currentHealthy: 0, desiredHealthy: 0 };
     case "CustomResourceDefinition":
       return {
         acceptedNames: spec.names,
