@@ -213,6 +213,17 @@ describe("what a developer asks of an admin's Application runs with the develope
     expect([await hasGuardrail(world, "extra"), await world.exists("app")]).toEqual([false, false]);
   });
 
+  test("a deletion that the submitter's own rights block, until an admin asks again", async () => {
+    const { world, ann } = await platform();
+    await world.up(application("app", { components: [objects("rules", EXTRA_RULE)] }));
+    await world.tryUp([application("app", { steps: [step("wait", "suspend")] })], ann);
+    await world.run("delete", "app", "-y");
+    await world.pass(10_000);
+    expect(await hasGuardrail(world, "extra")).toBe(true);
+    await world.delete("app");
+    expect([await hasGuardrail(world, "extra"), await world.exists("app")]).toEqual([false, false]);
+  });
+
   test.each(["a restart", "a trigger's bump"])("%s", async (way) => {
     const { world, ann } = await platform();
     await world.up(application("app", { steps: [REMOVE] }));

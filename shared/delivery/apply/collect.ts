@@ -20,6 +20,8 @@ export interface Leftover {
   tried: boolean;
   /** When a freeze that holds it may be over. */
   frozenUntil?: number;
+  /** Someone lacks the right to delete it. */
+  denied?: boolean;
 }
 
 export interface CollectOptions {
@@ -43,6 +45,7 @@ export async function collect(turn: Turn, doomed: readonly Entry[], options: Col
   const remaining = new Set(doomed);
   const reasons = new Map<Entry, string>();
   const freezeEnds = new Map<Entry, number>();
+  const denied = new Set<Entry>();
   const { clusters = turn.clustersTo({ purpose: "remove" }) } = options;
   // One cluster can be joined under two names, so a wanted object can also have an entry that is not.
   const wanted = new Set([...turn.entries.values()].filter((entry) => !remaining.has(entry)).map(({ uid }) => uid));
@@ -50,6 +53,8 @@ export async function collect(turn: Turn, doomed: readonly Entry[], options: Col
     if (!turn.hasTime) await options.checkpoint();
     const reason = await dispose(turn, cluster, entry, wanted, options.orphanAll).catch((error) => {
       if (error instanceof FrozenError) freezeEnds.set(entry, error.retryAt);
+      if (error instanceof ForbiddenError || (error instanceof ClusterError && error.failure === "denied"))
+        denied.add(entry);
       return asReason(error);
     });
     if (reason !== undefined) reasons.set(entry, reason);
@@ -69,6 +74,7 @@ export async function collect(turn: Turn, doomed: readonly Entry[], options: Col
     entry,
     tried: reasons.has(entry),
     frozenUntil: freezeEnds.get(entry),
+    denied: denied.has(entry),
     reason: reasons.get(entry) ?? `${describeEntry(entry)} waits for what depends on it`,
   }));
 }

@@ -153,5 +153,6 @@ function nextPass({ collection }: Head, leftovers: readonly Leftover[], now: num
     blocked,
     dueAt,
     frozen: leftovers.some(({ frozenUntil }) => frozenUntil) || undefined,
+    denied: leftovers.some(({ denied }) => denied) || undefined,
   };
 }

@@ -48,6 +48,7 @@ export function causesOf(head: Head): string[] {
  */
 export function actorOf(head: Head): Identity {
   const { submitter, deletion, restartedBy, collection } = head;
+  if (deletion?.takenOver && deletion.identity) return deletion.identity;
   if (deletion) return together(submitter, asCoauthors(deletion.identity, "asked for the deletion"));
   return together(actorOfRevisions(head, [head.run.revision]), [
     ...asCoauthors(restartedBy, "restarted the run"),

@@ -142,6 +142,7 @@ export interface Head extends HeadRef, Leased {
     confirmed?: boolean;
     confirmedBy?: Identity;
     frozen?: boolean;
+    denied?: boolean;
   };
   resyncAt?: number;
   /** It is re-synced on a schedule of its own, and not with its shard. */
@@ -149,7 +150,8 @@ export interface Head extends HeadRef, Leased {
   /** What the last re-sync could not do. */
   resyncProblem?: string;
   drift: DriftEvent[];
-  deletion?: DeletionOptions & { by: string; identity?: Identity; at: number };
+  /** `identity` asked for it. With `takenOver`, it asked when a lack of rights was in the way, and acts alone. */
+  deletion?: DeletionOptions & { by: string; identity?: Identity; takenOver?: true; at: number };
 
   /** When to look for blobs that nothing names any more. */
   tidyAt?: number;

@@ -31,10 +31,11 @@ async function requestDeletion(
   await command(services, ref, (head) => {
     const [abandon, orphan] = [options.abandon || head.deletion?.abandon, options.orphan || head.deletion?.orphan];
     // Someone else may have the rights that a blocked deletion lacks.
-    const takesOver = !!head.collection?.blocked && !sameRights(head.deletion?.identity, identity);
+    const holds = head.deletion?.takenOver && sameRights(head.deletion.identity, identity);
+    const takesOver = !!head.deletion && !!head.collection?.denied && !holds;
     if (head.deletion && abandon === head.deletion.abandon && orphan === head.deletion.orphan && !takesOver) return;
     Object.assign(head, {
-      deletion: { by, identity, at: services.now(), abandon, orphan },
+      deletion: { by, identity, takenOver: holds || takesOver || undefined, at: services.now(), abandon, orphan },
       collection: undefined,
       bypassUntil: undefined,
     });
