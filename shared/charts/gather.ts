@@ -41,6 +41,8 @@ export interface GatheredOverlay extends Pick<Overlay, "parts"> {
   digest: string;
   base: string;
   remotes: Record<string, string>;
+  /** The folders of the remote bases, which may use nothing outside them. */
+  repositories: string[];
 }
 
 const archives = new LRUCache<string, Files>({
@@ -139,6 +141,7 @@ export const OWN_FOLDER = "own";
 export function gatherOverlay({ overlay }: OverlayRequest, open: OpenSource): Promise<GatheredOverlay> {
   const files = new Map<string, Uint8Array>();
   const remotes: Record<string, string> = {};
+  const repositories: string[] = [];
   const digests: string[] = [];
 
   async function add(source: Source, folder: string, depth: number) {
@@ -156,6 +159,7 @@ export function gatherOverlay({ overlay }: OverlayRequest, open: OpenSource): Pr
       const login = isSameHost && isRemote(overlay.source) ? overlay.source.login : undefined;
       const place = `remote/${contentHash(url).slice(0, 12)}`;
       remotes[url] = place;
+      repositories.push(place);
       remotes[url] = within(place, (await add({ ...base, login }, place, depth + 1)).bundle.entry);
     }
     return { bundle, parts };
@@ -163,6 +167,6 @@ export function gatherOverlay({ overlay }: OverlayRequest, open: OpenSource): Pr
 
   return blaming(overlay.at, async () => {
     const { bundle, parts } = await add(overlay.source, OWN_FOLDER, 0);
-    return { files, remotes, parts, base: bundle.base, digest: contentHash(digests) };
+    return { files, remotes, repositories, parts, base: bundle.base, digest: contentHash(digests) };
   });
 }

@@ -33,7 +33,7 @@ export async function unpackOverlay(
 }
 
 async function kustomize(engines: Engines, overlay: GatheredOverlay, path: string, namespace: string | undefined) {
-  const { remotes, base } = overlay;
+  const { remotes, repositories, base } = overlay;
   const files = new Map(overlay.files);
   const own = within(OWN_FOLDER, path);
   // Kustomize also moves what refers to the namespace, such as a binding's subjects.
@@ -44,7 +44,7 @@ async function kustomize(engines: Engines, overlay: GatheredOverlay, path: strin
       found.endsWith("/") ? base && `${base}/` : base || ".",
     );
   const { objects, unfetched } = await engines
-    .kustomize({ files, folder: namespace ? WRAPPER : own, remotes })
+    .kustomize({ files, folder: namespace ? WRAPPER : own, remotes, repositories })
     .catch((error) => {
       if (!(error instanceof InvalidInputError)) throw error;
       throw new InvalidInputError(

@@ -35,6 +35,8 @@ export interface FrozenFiles {
   contents: ReadonlyMap<string, Content>;
   /** A download has failed that may succeed later. */
   mayPass?: boolean;
+  /** Some files did not come with the Application, and are those of whoever submitted it before. */
+  inherits?: boolean;
 }
 
 /**
@@ -53,12 +55,15 @@ export async function freezeFiles(
   const opened = new Map<string, Promise<OpenedBundle>>();
   let downloads: Downloads | undefined;
   let mayPass = false;
+  let inherits = false;
 
   async function obtain(source: Source, known: FrozenSource | undefined): Promise<Downloaded> {
     const given = isRemote(source) ? undefined : await local?.(source);
     if (given) return { bundle: given };
-    if (earlier && known && !(refresh && known.follows))
+    if (earlier && known && !(refresh && known.follows)) {
+      inherits ||= !isRemote(source);
       return { ...known, bundle: { ...(await earlier.load(known.digest)), base: known.base } };
+    }
     if (!isRemote(source)) {
       const advice = "submit the Application's file with `skysail up`, or from a Git source";
       throw new InvalidInputError(`the files of ${source.path} did not come with the Application; ${advice}`);
@@ -100,7 +105,7 @@ export async function freezeFiles(
     await downloads?.close();
   }
   const open: OpenSource = (source) => opened.get(sourceKey(source)) ?? Promise.reject(notFrozen(source));
-  return { snapshot: { ...snapshot, files }, open, contents, mayPass };
+  return { snapshot: { ...snapshot, files }, open, contents, mayPass, inherits };
 }
 
 export function notFrozen(source: Source): InvalidInputError {

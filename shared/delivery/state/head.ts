@@ -29,6 +29,8 @@ export interface Submitted {
   secrets: SecretEntry[];
   /** The digest of each definition, policy and workflow that it drew on, by kind and name. */
   inputs?: Record<string, string>;
+  /** The digests of the charts, values files and overlays that it names. */
+  files?: string[];
 }
 
 export interface RevisionEntry {

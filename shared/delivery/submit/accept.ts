@@ -51,7 +51,7 @@ export async function prepareAcceptance(
   const { inputs } = context;
   const { layers } = inputs;
   const catalog = openCatalog({ namespace, layers, builtins, floating, witness: inputs });
-  const { snapshot, open, contents, mayPass } = await freezeFiles(
+  const { snapshot, open, contents, mayPass, inherits } = await freezeFiles(
     cue,
     await freeze(application, catalog, parsed.runContext),
     async () => ({
@@ -101,9 +101,10 @@ export async function prepareAcceptance(
     (ANNOTATION.autoUpdate in annotations ||
       !!application.spec.workflow?.ref ||
       snapshot.policies.length > (application.spec.policies?.length ?? 0));
-  const submitted = { object, secrets, inputs: inputs.digests };
+  const submitted = { object, secrets, inputs: inputs.digests, files: snapshot.files && [...contents.keys()].sort() };
   const candidate = {
     ...context,
+    amends: context.amends || inherits,
     parsed,
     snapshot,
     contents,

@@ -63,7 +63,7 @@ export function authorsOfKeptRevision(
   { head, origin }: Standing,
 ): Authors {
   const { submitter = head.submitter, catalogAuthors } = currentRevision(head);
-  const isTakenOver = !change.amends && jsonEqual(origin.object.spec, given.object.spec);
+  const isTakenOver = !change.amends && jsonEqual([origin.object.spec, origin.files], [given.object.spec, given.files]);
   return {
     submitter: isTakenOver ? change.by : submitter,
     catalogAuthors: jsonEqual(origin.inputs, inputs.digests) ? inputs.authors : catalogAuthors,
