@@ -1,6 +1,6 @@
 import type { Cluster } from "../cluster/cluster.ts";
 import { credentialsIn } from "../model/credentials.ts";
-import { type Json, type JsonObject, valueAt } from "../model/json.ts";
+import { valueAt } from "../model/json.ts";
 import { InvalidInputError, type Problem } from "../model/problem.ts";
 import type { Redactor } from "../model/secrets.ts";
 import { lookUp, readValues } from "./cluster-reads.ts";
@@ -8,6 +8,7 @@ import { cachedResult } from "./engine-cache.ts";
 import type { AnsweredLookup, ChartObject, Engines, HelmRequest, HelmResult } from "./engines.ts";
 import { within } from "./file-tree.ts";
 import { blaming, type GatheredChart } from "./gather.ts";
+import { hookEvents } from "./hooks.ts";
 import type { ChartRequest, Unpacked } from "./request.ts";
 
 /** One lookup can decide on the next, so a chart is rendered again until it has no more questions. */
@@ -142,12 +143,6 @@ function pathInChart({ files }: GatheredChart, file: string): string {
 
 function inChart(chart: GatheredChart, problem: Problem): Problem {
   return problem.file ? { ...problem, file: within(chart.base, pathInChart(chart, problem.file)) } : problem;
-}
-
-/** The events at which Helm or Argo CD would run an object. Empty for an ordinary one. */
-export function hookEvents(object: JsonObject): string[] {
-  const listed = (key: string): Json => valueAt(object, ["metadata", "annotations", key]) ?? "";
-  return `${listed("helm.sh/hook")},${listed("argocd.argoproj.io/hook")}`.split(/[\s,]+/).filter(Boolean);
 }
 
 function objectsOf({ crds, objects }: HelmResult, { includeCrds, skipHooks }: ChartRequest): Unpacked["objects"] {

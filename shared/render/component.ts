@@ -13,11 +13,11 @@ import { applyJsonPatch } from "./json-patch.ts";
 import { mentionsWord } from "./mentions.ts";
 import type { Manifest } from "./metadata.ts";
 import { directive, PatchError, strategicMerge } from "./patch.ts";
-import type { ComponentRequest, RenderEnvironment, Rendered } from "./rendered.ts";
+import type { ComponentRequest, RenderEnvironment, Rendered, RenderedObject } from "./rendered.ts";
 import { definitionIn, describeDefinition, loadTemplate, type Template, type Usage } from "./template.ts";
 import { blamingTemplate, withoutLiterals } from "./template-faults.ts";
 import { misappliedTrait, traitConflicts } from "./trait-rules.ts";
-import { unpackComponent } from "./unpack.ts";
+import { type PackagedObjects, unpackComponent } from "./unpack.ts";
 
 interface AttachedTrait extends Template {
   index: number;
@@ -54,7 +54,11 @@ export async function renderComponent(env: RenderEnvironment, request: Component
   const objects = assembleComponent(draft, render.request).filter(
     ({ origin }) => !(isManaged && origin.from === "workload"),
   );
-  return { objects, warnings: draft.warnings, deferred: draft.deferred };
+  return {
+    objects: objects.map((rendered) => render.timed(rendered)),
+    warnings: draft.warnings,
+    deferred: draft.deferred,
+  };
 }
 
 function checkObjectCount({ objects }: Draft): void {
@@ -89,6 +93,7 @@ class ComponentRender {
   readonly #env: RenderEnvironment;
   #request: ComponentRequest;
   #context: JsonObject;
+  #timings: PackagedObjects["timings"] | undefined;
   #live: Promise<KubeObject | undefined> | undefined;
 
   constructor(env: RenderEnvironment, request: ComponentRequest, context: JsonObject) {
@@ -100,6 +105,14 @@ class ComponentRender {
 
   get request(): ComponentRequest {
     return this.#request;
+  }
+
+  /** A trait's objects go in the wave of the workload that they serve. */
+  timed(rendered: RenderedObject): RenderedObject {
+    if (!this.#timings) return rendered;
+    const { origin } = rendered;
+    const own = origin.from === "outputs" && origin.trait === undefined && this.#timings.outputs.get(origin.key);
+    return { ...rendered, ...(own || this.#timings.output) };
   }
 
   async addComponent(template: Template, traits: readonly AttachedTrait[]): Promise<void> {
@@ -133,6 +146,7 @@ class ComponentRender {
     const { output, outputs, namespace, warnings, deferred } = unpacked;
     this.#request = { ...this.#request, releaseNamespace: namespace };
     this.#context = { ...this.#context, namespace };
+    this.#timings = unpacked.timings;
     if (unpacked.createsNamespace) draft.createdNamespaces.add(namespace);
     if (deferred.length > 0) draft.expectGaps(deferred);
     draft.warnings.push(...warnings);

@@ -1,3 +1,4 @@
+import type { Timing } from "../charts/hooks.ts";
 import type { Unpacker } from "../charts/request.ts";
 import type { ClusterVersion } from "../cluster/cluster.ts";
 import type { Cue, ProviderCall } from "../cue/cue.ts";
@@ -44,7 +45,7 @@ export interface ComponentRequest {
 /** Which template an object came from. `trait` is an index into the component's traits. */
 export type Origin = { from: "workload" } | { from: "outputs"; key: string; trait?: number };
 
-export interface RenderedObject {
+export interface RenderedObject extends Timing {
   cluster: string;
   /** Named and labelled, and with a namespace even if its kind turns out to be cluster-scoped. */
   object: KubeObject;

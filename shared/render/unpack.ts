@@ -1,6 +1,6 @@
+import { eventsNotRun, hookEvents, type Timing, timingOf } from "../charts/hooks.ts";
 import { readRequest } from "../charts/parameters.ts";
 import type { PackageObject, PackageRequest, Unpacked } from "../charts/request.ts";
-import { hookEvents } from "../charts/unpack-chart.ts";
 import type { ProviderCall } from "../cue/cue.ts";
 import { contentHash, formatPath, isJsonObject, type JsonObject, valueAt } from "../model/json.ts";
 import { LOCAL_CLUSTER } from "../model/object.ts";
@@ -10,13 +10,14 @@ import type { Usage } from "./template.ts";
 
 /** The kinds that make the best main workload come first. */
 const WORKLOAD_KINDS = ["Deployment", "Rollout", "StatefulSet", "DaemonSet", "CronJob", "Job", "Pod"];
-const SYNC_WAVE = "argocd.argoproj.io/sync-wave";
 const MAX_LABEL_LENGTH = 63;
 
 /** What a chart or an overlay gives a component. */
 export interface PackagedObjects {
   output?: JsonObject;
   outputs: Record<string, JsonObject>;
+  /** When the main workload is applied, and each of `outputs`. */
+  timings: { output: Timing; outputs: Map<string, Timing> };
   /** For objects that name none. */
   namespace: string;
   createsNamespace: boolean;
@@ -44,19 +45,28 @@ export async function unpackComponent(
   const { objects, gaps } = await unpack(env, usage, request);
   const main = mainWorkload(objects, properties.workload, gaps.length > 0);
   const outputs: Record<string, JsonObject> = {};
-  for (const { object } of objects) if (object !== main) outputs[keyOf(object, outputs)] = object;
-  const hasWaves = objects.some(({ object }) => valueAt(object, ["metadata", "annotations", SYNC_WAVE]));
+  const timings: PackagedObjects["timings"] = { output: {}, outputs: new Map() };
+  const notRun: string[] = [];
+  for (const { object } of objects) {
+    const title = `${object.kind} ${nameOf(object)}`;
+    const [timing, events] = [timingOf(object, title), eventsNotRun(object)];
+    if (events.length > 0) notRun.push(`the hook ${title} is not run at ${events.join(", ")}`);
+    if (!timing) continue;
+    if (object === main) timings.output = timing;
+    else {
+      const key = keyOf(object, outputs);
+      outputs[key] = object;
+      timings.outputs.set(key, timing);
+    }
+  }
   const isEmpty = objects.length + gaps.length === 0;
   return {
     output: main,
     outputs,
+    timings,
     namespace: request.namespace,
     createsNamespace: request.engine === "helm" && request.createNamespace,
-    warnings: [
-      ...warnings,
-      ...(isEmpty ? [asNote("it renders no objects")] : []),
-      ...(hasWaves ? [asNote(`${SYNC_WAVE} has no effect: its objects are applied together`)] : []),
-    ],
+    warnings: [...warnings, ...(isEmpty ? [asNote("it renders no objects")] : []), ...notRun.map(asNote)],
     deferred: [...gaps, ...pending.map((path) => `${formatPath(path)} is known only at run time`)].map(asNote),
   };
 }
@@ -67,7 +77,7 @@ export async function renderForTemplate(env: RenderEnvironment, usage: Usage, { 
   const setting = { at: [path, "$params"], name: String(context.name), namespace: String(context.namespace) };
   try {
     const { request } = readRequest("helmchart", fields.$params, setting);
-    const { objects, notes, gaps } = await unpack(env, usage, request);
+    const { objects, notes, gaps } = withoutHooks(await unpack(env, usage, request));
     const resources = objects.map(({ object }) => {
       const metadata = isJsonObject(object.metadata) ? object.metadata : {};
       return { ...object, metadata: { ...metadata, namespace: metadata.namespace || request.namespace } };
@@ -87,17 +97,17 @@ async function unpack(
   request: PackageRequest,
 ): Promise<Unpacked> {
   const where = { cluster: String(usage.context.cluster ?? LOCAL_CLUSTER), isPartial: usage.pending.length > 0 };
-  if (unpacker) return withoutHooks(await unpacker.unpack(request, where));
+  if (unpacker) return unpacker.unpack(request, where);
   if (world) throw new InvalidInputError("a chart or an overlay can be rendered only for an Application's revision");
   return { objects: [], gaps: ["its files are read when it is submitted"] };
 }
 
-/** Delivery would apply a hook as an ordinary object, at the wrong time and for good. */
+/** A template would give a hook as an ordinary object, at the wrong time and for good. */
 function withoutHooks(unpacked: Unpacked): Unpacked {
   const hooks = unpacked.objects.filter(({ object }) => hookEvents(object).length > 0);
   if (hooks.length === 0) return unpacked;
   const names = hooks.map(({ object }) => `${object.kind} ${nameOf(object)} (${hookEvents(object).join(", ")})`);
-  const message = `hooks are not supported, and it has ${names.join(", ")}; helmchart leaves them out with options.skipHooks`;
+  const message = `helm.#Render runs no hooks, and the chart has ${names.join(", ")}; use a helmchart component, or options.skipHooks`;
   throw new InvalidInputError([{ path: ["properties"], message }]);
 }
 

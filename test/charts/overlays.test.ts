@@ -199,14 +199,3 @@ test.each<[string, object, Record<string, string>, RegExp]>([
   expect(stderr).toMatch(message);
   expect(code).toBe(1);
 });
-
-test("a sync wave draws a warning", async () => {
-  const waved = settings("a", "k: v").replace(
-    "metadata:\n",
-    'metadata:\n  annotations: {argocd.argoproj.io/sync-wave: "1"}\n',
-  );
-  const { code, stderr } = await dryRun(
-    inRepository({ "k/a.yaml": waved, "app.yaml": using("shop", "kustomize", { path: "k" }) }),
-  );
-  expect([code, stderr]).toEqual([0, expect.stringContaining("sync-wave has no effect")]);
-});

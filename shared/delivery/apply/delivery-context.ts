@@ -11,6 +11,8 @@ export interface Watcher {
   patienceMs: number;
   /** Set when something has come closer to being healthy. */
   progressed: boolean;
+  /** What a component's remaining hooks and waves wait for. Only this step can apply them, so it may not end. */
+  held?: string;
 }
 
 /** One revision being delivered on behalf of one run. */

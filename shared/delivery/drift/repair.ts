@@ -43,7 +43,7 @@ type Observation = { live: KubeObject | undefined; changed: boolean } | { proble
 
 /** The entries that re-sync looks at. */
 export function watchedEntries(entries: Iterable<Entry>): Entry[] {
-  return [...entries].filter(({ manifest, retired }) => manifest && !retired);
+  return [...entries].filter(({ manifest, retired, handling }) => manifest && !retired && !handling.hook);
 }
 
 /** An object whose kind has gone is missing. */
@@ -230,6 +230,7 @@ async function rejudge(
   redactor: Redactor,
   finished: boolean,
 ) {
+  if (instance.underway) return;
   const manifestSet = await turn.get(instance.shipment);
   const entries = manifestSet.objects.map((rendered) => entryOf(turn, rendered));
   const seen = entries.map((entry) => entry && observations.get(entryKey(entry)));

@@ -18,6 +18,7 @@ import { homeOf } from "../access/guarded-cluster.ts";
 import type { DeliveryContext } from "../apply/delivery-context.ts";
 import { type Dispatcher, dispatch, locate } from "../apply/dispatch.ts";
 import { judgeComponent, recordOf, waitsOf } from "../apply/health.ts";
+import { isHook, keepHooks } from "../apply/hooks.ts";
 import { OwnershipError, ownerOf } from "../apply/ownership.ts";
 import { attributed, componentObjects, stepObjects } from "../apply/step-objects.ts";
 import { applyAndWatch, readAndWatch } from "../apply/watch.ts";
@@ -34,6 +35,7 @@ import {
 } from "../state/inventory.ts";
 import { unownedApply } from "./appliers.ts";
 import { renderWorld } from "./render-world.ts";
+import { advance, roundFor } from "./sequence.ts";
 import { applyUnowned } from "./unowned.ts";
 
 /**
@@ -101,9 +103,9 @@ export class LiveDelivery implements Delivery {
       ({ type }) => revision.definitions[definitionKey("TraitDefinition", type)]?.stage === "PostDispatch",
     );
     try {
-      const first = await this.#deliver(task, Boolean(hasLateTraits) && !continuing);
+      const first = await this.#deliver(task, Boolean(hasLateTraits) && !continuing, !(hasLateTraits && continuing));
       const { waits, objects } =
-        first.instance.staged && !first.waits.unready ? await this.#deliver(task, false) : first;
+        first.instance.staged && !first.waits.unready ? await this.#deliver(task, false, false) : first;
       return { ...objects, ...waits };
     } catch (error) {
       // What is placed on the other clusters goes on.
@@ -114,7 +116,7 @@ export class LiveDelivery implements Delivery {
   }
 
   async renderComponent(task: ComponentTask) {
-    return componentObjects((await this.#render(task, false)).objects);
+    return componentObjects((await this.#render(task, false)).objects.filter(({ hook }) => !hook));
   }
 
   async applyPolicy(policy: Policy): Promise<void> {
@@ -129,7 +131,9 @@ export class LiveDelivery implements Delivery {
     const { turn, revision, run } = this.#context;
     const saved = turn.head.revisions.find(({ number }) => number === revision.number)?.delivered;
     if (!saved) throw new Error(`revision ${revision.name} has never been delivered`);
-    const { entries, units, deployments } = await turn.get(saved);
+    const { entries: delivered, units, deployments } = await turn.get(saved);
+    const entries = delivered.filter(({ handling }) => !handling.hook);
+    for (const old of units) keepHooks(turn, run, old);
     const origin = { run, revision: revision.number };
     const unready: string[] = [];
     // In the order in which they were first applied, which had dependencies first.
@@ -210,12 +214,14 @@ export class LiveDelivery implements Delivery {
   }
 
   /** Applies a component stage by stage, as far as health allows, and records its instance. */
-  async #deliver(task: ComponentTask, staged: boolean) {
-    const { turn, revision, revisionBlob, run, clusters } = this.#context;
+  async #deliver(task: ComponentTask, staged: boolean, isComparable: boolean) {
+    const { turn, revision, revisionBlob, run, clusters, watcher } = this.#context;
     const place = this.#placeOf(task);
     const earlier = turn.instances.get(instanceKey(place));
     clusters.rules.readAhead({ freezes: earlier?.run !== run });
-    const manifestSet = await this.#render(task, staged);
+    const rendered = await this.#render(task, staged);
+    const hooks = rendered.objects.filter(isHook);
+    const manifestSet = { ...rendered, objects: rendered.objects.filter(({ hook }) => !hook) };
     const digests = { task: taskDigest(task), shipment: contentHash(manifestSet).slice(0, 12) };
     const id = earlier?.digests.shipment === digests.shipment ? earlier.shipment : await turn.put(manifestSet);
     const judge = (lives: Map<number, KubeObject>) => judgeComponent(turn, revision, manifestSet, lives);
@@ -223,11 +229,31 @@ export class LiveDelivery implements Delivery {
       stage === "PreDispatch" && origin.from === "outputs" ? [origin.trait] : [],
     );
     const by = { component: place.component };
-    let lives = await this.#dispatch(manifestSet, by, id, ({ stage }) => early.length === 0 || stage === "PreDispatch");
+    const apply = (chosen?: (rendered: RenderedObject) => boolean) => this.#dispatch(manifestSet, by, id, chosen);
+    const attempt = { revision, run, step: watcher?.step, task: digests.task, isComparable };
+    const round = roundFor(earlier, rendered.objects, attempt);
+    const origin = { run, revision: revision.number, definitions: revisionBlob };
+    const base = { ...place, ...origin, shipment: id, digests, staged: staged || undefined, hooks: round };
+    const note = () => {
+      const health = { healthy: false, workloadHealthy: false, message: "its hooks have not finished", traits: [] };
+      turn.instances.set(instanceKey(place), { ...base, workload: earlier?.workload, health, underway: true });
+    };
+    const sequence = { context: this.#context, dispatcher: this.#dispatcher, place, hooks, round, apply, judge, note };
+    const isSequenced = round !== undefined || manifestSet.objects.some(({ wave }) => wave);
+    const applyAll = async (): ReturnType<typeof advance> =>
+      isSequenced ? advance({ ...sequence, objects: manifestSet.objects }) : { lives: await apply() };
+    let { lives, held } =
+      early.length > 0
+        ? { lives: await apply(({ stage }) => stage === "PreDispatch"), held: undefined }
+        : await applyAll();
     let judgement = await judge(lives);
     if (early.length > 0 && early.every((trait) => trait !== undefined && !judgement.blocking.has(trait))) {
-      lives = await this.#dispatch(manifestSet, by, id);
+      ({ lives, held } = await applyAll());
       judgement = await judge(lives);
+    }
+    if (held !== undefined) {
+      judgement = { ...judgement, health: { ...judgement.health, healthy: false, message: held }, unready: held };
+      if (watcher) watcher.held = held;
     }
     const objects = componentObjects(manifestSet.objects, lives);
     const workload = objects.output && {
@@ -235,14 +261,10 @@ export class LiveDelivery implements Delivery {
       kind: objects.output.kind,
       name: objects.output.metadata.name,
     };
-    const origin = { run, revision: revision.number, definitions: revisionBlob };
     const instance: ComponentInstance = {
-      ...place,
-      ...origin,
+      ...base,
       workload,
-      shipment: id,
-      digests,
-      staged: staged || undefined,
+      underway: held !== undefined || (round && round.stage !== "done") ? true : undefined,
       ...this.#masked(recordOf(judgement)),
     };
     turn.instances.set(instanceKey(instance), instance);

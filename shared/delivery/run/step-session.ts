@@ -95,7 +95,11 @@ export class StepSession {
   /** Records the outcome, with whatever the attempt has to show, unless the step has been replaced meanwhile. */
   async conclude(ending: Outcome): Promise<void> {
     const { turn, redactor } = this.#execution;
-    const told = { ...ending, message: ending.message || this.#message };
+    const { held } = this.context.watcher;
+    const told: Outcome =
+      held !== undefined && ending.type === "succeeded"
+        ? { type: "waiting", bounded: true, message: held }
+        : { ...ending, message: ending.message || this.#message };
     const outcome = await this.#withRelease(withObjects(turn, this.#state, told));
     const { now, log } = turn.services;
     const text = outcome.message;

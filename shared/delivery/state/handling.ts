@@ -24,6 +24,8 @@ export interface Handling {
   keepOnUpdate?: string[];
   keepOnResync?: string[];
   reportOnly?: true;
+  /** Set for a hook: whose it is, and for which start it stands. Re-sync and rollback leave it alone. */
+  hook?: { owner: string; start: string };
   replace?: true;
   recreateFields?: string[];
   recreateVolumes?: true;

@@ -1,3 +1,4 @@
+import type { HookOccasion } from "../../charts/hooks.ts";
 import type { Component, Policy } from "../../model/application.ts";
 import type { JsonObject } from "../../model/json.ts";
 import { groupOf, type ObjectRef } from "../../model/object.ts";
@@ -74,6 +75,18 @@ export interface Entry extends Origin, Standing {
   override?: { holder: string; spec: JsonObject };
 }
 
+/** The hooks that one change of a component's objects sets off at one placement. */
+export interface HookRound {
+  id: string;
+  /** The digest of those objects. */
+  change: string;
+  /** The id of the step that last worked on it. */
+  step?: string;
+  occasion: HookOccasion;
+  /** At `pre-ended` and `post-ended` the hooks have succeeded, and their delete policies are still to act. */
+  stage: "pre" | "pre-ended" | "waves" | "post" | "post-ended" | "done";
+}
+
 /** One component at one placement: an entry of `status.services`. */
 export interface ComponentInstance extends Origin {
   component: string;
@@ -87,6 +100,9 @@ export interface ComponentInstance extends Origin {
   digests: { task: string; shipment: string };
   /** Its PostDispatch traits are still to come. */
   staged?: boolean;
+  hooks?: HookRound;
+  /** Hooks or waves are still to come, however healthy its objects are. */
+  underway?: true;
   health: ComponentHealth;
   /** It is not healthy, and yet its dependents may go on. */
   passable?: true;

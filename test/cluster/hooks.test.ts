@@ -1,0 +1,3 @@
+import { hooksSuite } from "../charts/hooks-suite.ts";
+
+hooksSuite({ real: true });
