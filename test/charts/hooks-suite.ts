@@ -1,10 +1,10 @@
-import { describe, expect, test } from "vitest";
+import { describe, expect, onTestFinished, test, vi } from "vitest";
 import type { KubeObject } from "../../shared/model/object.ts";
 import { configMap, objects, step } from "../support/applications.ts";
 import { proxyCluster } from "../support/cluster-proxy.ts";
 import { connected } from "../support/git-source.ts";
 import { scratchDir } from "../support/scratch.ts";
-import { job, workload } from "../support/workloads.ts";
+import { countStarts, job, workload } from "../support/workloads.ts";
 import { startWorld, type World, type WorldOptions } from "../support/world.ts";
 import { chart, dataOf, imageOf, type Texts, under, using } from "./shop.ts";
 
@@ -41,11 +41,15 @@ async function watchStarts(world: World) {
   return log;
 }
 
-async function deliver(world: World, hooks: KubeObject[], values: object = {}, other = "1") {
+function project(hooks: KubeObject[], values: object = {}, other = "1"): string {
   const shop = { name: "shop", type: "helmchart", properties: { chart: { source: "./chart" }, values } };
   const components = [shop, objects("other", configMap("other", { value: other }))];
   const app = using("shop", "helmchart", {}, { components });
-  await world.run("up", "-f", scratchDir({ ...under("chart", chart(templates(...hooks))), "app.yaml": app }));
+  return scratchDir({ ...under("chart", chart(templates(...hooks))), "app.yaml": app });
+}
+
+async function deliver(world: World, ...given: Parameters<typeof project>) {
+  await world.run("up", "-f", project(...given));
   await world.finish();
 }
 
@@ -57,11 +61,12 @@ export function hooksSuite(options: WorldOptions): void {
   describe("hooks and waves", () => {
     test("a chart with a migration hook goes from a push through a gate, is repaired, and is rolled back", async () => {
       const steps = [step("gate", "suspend"), step("shop", "apply-component", { component: "shop" })];
+      const { world, push, source } = await connected({ "apps/.keep": "" }, [], options);
+      const metadata = { namespace: world.namespace };
       const files = {
         ...under("chart", chart(templates(helmHook("migrate", "pre-install,pre-upgrade", "slow-1")))),
-        "apps/shop.yaml": using("shop", "helmchart", { chart: { source: "../chart" } }, { steps }),
+        "apps/shop.yaml": using("shop", "helmchart", { chart: { source: "../chart" } }, { steps, metadata }),
       };
-      const { world, push, source } = await connected({ "apps/.keep": "" }, [], options);
       const log = await watchStarts(world);
       const image = async () => imageOf(await world.kube().get("Deployment", "shop"));
       for (const changes of [files, { "chart/values.yaml": "image: shop:2\nreplicas: 1\ngreeting: hi\n" }]) {
@@ -142,6 +147,42 @@ export function hooksSuite(options: WorldOptions): void {
       expect([log.take(), await phaseOf(world)]).toEqual([["migrate"], "workflowFailed"]);
       await deliver(world, hooks("work:1"), { image: "shop:2" });
       expect([log.take(), await phaseOf(world)]).toEqual([["migrate", "shop"], "running"]);
+    });
+
+    test("a worker that dies after starting a hook leaves the next to go on from there", async () => {
+      const world = await startWorld(options);
+      const counter = await countStarts(world, "Job", "migrate");
+      onTestFinished(() => void vi.restoreAllMocks());
+      // Past its deadline, a worker can record nothing.
+      const { now } = Date;
+      counter.onStart = () => void vi.spyOn(Date, "now").mockImplementation(() => now() + 125_000);
+      const hook = helmHook("migrate", "pre-install", "work:1", { [DELETE]: "hook-succeeded" });
+      await world.run("up", "-f", project([hook]));
+      expect(await world.deliver(world.messages.splice(0).map(({ message }) => message))).toBe(1);
+      vi.restoreAllMocks();
+      counter.onStart = undefined;
+
+      await world.pass(200_000);
+      await world.finish();
+      expect([counter.starts, await jobsIn(world), await phaseOf(world)]).toEqual([1, [], "running"]);
+    });
+
+    test("the live diff shows a changed hook, and not one that has been deleted", async () => {
+      const world = await startWorld(options);
+      const hooks = (image: string) => [
+        helmHook("migrate", "pre-install,pre-upgrade", image),
+        helmHook("seed", "post-install", "work:1", { [DELETE]: "hook-succeeded" }),
+      ];
+      await deliver(world, hooks("work:1"));
+      const { stdout, stderr } = await world.cli([
+        "live-diff",
+        "-f",
+        `${project(hooks("work:2"))}/app.yaml`,
+        "-n",
+        world.namespace,
+      ]);
+      expect(stdout).toMatch(/\+.*image: work:2/);
+      expect(stdout + stderr).not.toMatch(/seed|immutable/);
     });
 
     test("each wave is healthy before the next, between Argo CD's hooks", async () => {

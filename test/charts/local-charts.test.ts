@@ -394,12 +394,6 @@ describe("a dry run", () => {
     ["a bare name", {}, { chart: { source: "chart" } }, /needs repoURL; a path begins with \.\//],
     ["an unknown workload", {}, { workload: "Deployment/shoe" }, /did you mean "Deployment\/shop"/],
     [
-      "a hook",
-      { "templates/hook.yaml": hook("migrate", "pre-install") },
-      {},
-      /hooks are not supported.*migrate \(pre-install\)/,
-    ],
-    [
       "atomic",
       {},
       { options: { atomic: true } },

@@ -85,6 +85,8 @@ async function branchesOf(outer: Walk, application: Owner): Promise<ClusterBranc
           if (branch.unreachable && !inTable) return { ...node, status: "unreachable" };
           const live = await (inTable ? cluster.get(ref) : inTime(() => cluster.get(ref)));
           if (!live && entry.once?.ended) return { ...node, ...statusOf("cleaned up", recordedVerdict(entry)) };
+          if (!live && entry.handling.hook && entry.health === "healthy")
+            return { ...node, ...statusOf("cleaned up", recordedVerdict(entry)) };
           if (!live) return { ...node, status: "missing", health: entry.once ? "unknown" : "degraded", healthy: false };
           const judged = () => judgeLive(judge, cluster, live);
           Object.assign(node, statusOf(summaryOf(live), await (inTable ? judged() : inTime(judged))));

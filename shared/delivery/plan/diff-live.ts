@@ -1,5 +1,6 @@
 import pLimit from "p-limit";
 import type { Identity } from "../../auth/identity.ts";
+import { hookEvents } from "../../charts/hooks.ts";
 import { type Cluster, ClusterError } from "../../cluster/cluster.ts";
 import { asApplied } from "../../cluster/manifest.ts";
 import { isJsonObject, type Json, valueAt } from "../../model/json.ts";
@@ -8,6 +9,7 @@ import { LABEL } from "../../model/labels.ts";
 import { type KubeObject, type ObjectRef, refOf } from "../../model/object.ts";
 import { formatProblem, type Problem, problemsOf } from "../../model/problem.ts";
 import { Redactor, secretsIn } from "../../model/secrets.ts";
+import { packagesOf } from "../../render/packaged.ts";
 import { type ClusterAccessor, clustersToRead, homeOf } from "../access/guarded-cluster.ts";
 import type { WorkerServices } from "../access/services.ts";
 import { desiredState } from "../apply/desired.ts";
@@ -85,6 +87,7 @@ async function againstLive(
   const entries = head ? (await store.blobs.unpack(head.uid, head.inventory)).entries : [];
   const known = new Map(entries.map((entry) => [entryKey(entry), entry]));
   const handlingOf = handlingRules(side.revision);
+  const packageOf = packagesOf(side.revision);
   const unsure = unsureComponents(side);
   const limits = new Map<string, ReturnType<typeof pLimit>>();
   const attempt = (subject: ComparedObject, work: (cluster: Cluster) => Promise<Omit<Comparison, "subject">>) => {
@@ -113,7 +116,11 @@ async function againstLive(
       const { uid, once } = known.get(entryKey({ cluster: subject.cluster, ref: subject })) ?? {};
       // It has run and been cleaned up, and a delivery would leave it so.
       if (!live && once?.hash === workHash(object)) return {};
-      const delivery = { application, cluster, manifest, siblings, uid, partial, handling: handlingOf(object) };
+      const isHook = packageOf(object).unpacks && hookEvents(object).length > 0;
+      // A hook is not missing when it is gone, and one that has changed is replaced.
+      if (isHook && !live && entries.length > 0) return {};
+      const handling = { ...handlingOf(object), ...(isHook && { recreateFields: ["spec"] }) };
+      const delivery = { application, cluster, manifest, siblings, uid, partial, handling };
       return { before: live, after: await afterDelivery(delivery, live) };
     });
   };
