@@ -69,7 +69,10 @@ export const EXAMPLES: Record<string, readonly string[]> = {
   "addon registry list": [""],
   "addon registry delete": ["acme"],
 
-  "source add": ["shop --repo https://github.com/acme/apps.git --branch main --path apps"],
+  "source add": [
+    "shop --repo https://github.com/acme/apps.git --branch main --path apps",
+    "shop --repo https://github.com/acme/apps.git --tag 1.x --exclude drafts/",
+  ],
   "source update": ["shop --branch release --prune"],
   "source pause": ["shop"],
   "source resume": ["shop"],

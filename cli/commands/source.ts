@@ -17,9 +17,12 @@ interface CredentialOptions {
 
 /** The other flags are named as the API's fields are, and pass through. */
 interface SettingOptions extends OutputOptions, CredentialOptions {
+  tag?: string;
   secretEnv?: string;
   anonymous?: boolean;
   allNamespaces?: boolean;
+  include?: string[] | false;
+  exclude?: string[] | false;
 }
 
 type WithSecret = SourceView & { secret: string };
@@ -46,12 +49,16 @@ export function addSourceCommands(program: Command, terminal: Terminal): void {
   withSettingOptions(add).action(async (name: string, options: SettingOptions) => {
     const body = { name, ...(await requestOf(terminal, options)) };
     await printSecret(options, await (await connect(terminal)).send<WithSecret>("POST", skysailPath("sources"), body));
-    terminal.err("Add the webhook to the repository, for push events; the secret is not shown again.");
+    terminal.err(
+      `Add the webhook to the repository, for ${options.tag ? "tag " : ""}push events; the secret is not shown again.`,
+    );
     terminal.err("The first sync has started; `skysail source list` shows how it went.");
   });
 
   withSettingOptions(source.command("update <name>").description("change a source's settings, and sync it"))
     .option("--no-prune", "keep Applications whose files are removed")
+    .option("--no-include", "forget the patterns to include")
+    .option("--no-exclude", "forget the patterns to exclude")
     .option("--no-allow-empty", "never prune the last Application")
     .addOption(new Option("--all-namespaces", "let it write every namespace").conflicts("namespaces"))
     .addOption(new Option("--anonymous", "forget the token or GitHub App").conflicts(["tokenEnv", "githubAppId"]))
@@ -122,7 +129,10 @@ export function addSourceCommands(program: Command, terminal: Terminal): void {
 function withSettingOptions(command: Command): Command {
   return command
     .option("--branch <branch>", "the branch to follow (at first: main)")
+    .option("--tag <tag>", "follow this tag, or the highest version in a range such as 1.x, instead of a branch")
     .option("--path <path>", "the folder or file to read (at first: the whole repository)")
+    .option("--include <patterns>", "read only the files below the path that match one of these", morePatterns)
+    .option("--exclude <patterns>", "do not read the files that match one of these", morePatterns)
     .option("--token-env <variable>", "an environment variable that holds a token for a private repository")
     .option("--token-user <name>", "the user name that goes with the token, if not the host's usual one")
     .option("--github-app-id <id>", "read the repository as this GitHub App")
@@ -135,6 +145,10 @@ function withSettingOptions(command: Command): Command {
     .option("--statuses", "send commit statuses to GitHub or GitLab, as a source with a token or App does at first")
     .option("--no-statuses", "send no commit statuses")
     .addOption(outputOption());
+}
+
+function morePatterns(text: string, earlier: string[] | false | undefined): string[] {
+  return [...(earlier || []), ...commaList(text)];
 }
 
 /** No error quotes a flag's value, which could be the secret itself, given by mistake. */
@@ -153,6 +167,8 @@ async function requestOf(terminal: Terminal, options: SettingOptions): Promise<o
     secret: fromEnvironment("--secret-env", secretEnv),
     githubApp: await githubAppOf(options),
     ...(anonymous && { token: null, githubApp: null }),
+    ...(options.include === false && { include: null }),
+    ...(options.exclude === false && { exclude: null }),
     ...(allNamespaces && { namespaces: null }),
   };
 }
@@ -173,7 +189,7 @@ function describeSources(sources: readonly SourceView[]): string {
     NAME: (source) => source.name,
     STATE: (source) => source.state,
     COMMIT: (source) => source.commit?.slice(0, 7),
-    BRANCH: (source) => source.branch,
+    BRANCH: (source) => (source.tag ? `tag ${source.tag}` : source.branch),
     PATH: (source) => source.path || ".",
     PRUNE: (source) => (source.prune ? "on" : "off"),
     REPOSITORY: (source) => source.repo,

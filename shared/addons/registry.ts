@@ -2,7 +2,7 @@ import { dirname } from "node:path/posix";
 import * as z from "zod";
 import type { HostServices } from "../gitops/credentials.ts";
 import { checkOut } from "../gitops/repository.ts";
-import { newSourceSchema } from "../gitops/source-schema.ts";
+import { locationSchema } from "../gitops/source-schema.ts";
 import { isWithin, type TreeFile } from "../gitops/tree.ts";
 import { NotFoundError } from "../model/errors.ts";
 import { didYouMean, type Problem, problemsOf } from "../model/problem.ts";
@@ -12,9 +12,7 @@ import { describeDependency } from "./dependencies.ts";
 import { compareVersions, satisfies } from "./versions.ts";
 
 /** A folder of a Git branch, with a folder below it for each version of each addon. */
-export const registrySchema = newSourceSchema
-  .pick({ name: true, repo: true, branch: true, path: true, provider: true })
-  .extend({ tokenEnv: z.string().optional() });
+export const registrySchema = locationSchema.extend({ tokenEnv: z.string().optional() });
 export type Registry = z.output<typeof registrySchema>;
 
 export type Offer = Addon & { registry?: string };

@@ -16,6 +16,7 @@ export interface PruneResult {
   missing: Subject[];
   /** Why nothing was deleted. */
   errors: Problem[];
+  warnings: Problem[];
   unfinished: boolean;
 }
 
@@ -27,11 +28,26 @@ export interface PruneResult {
 export async function pruneMissing(
   services: CoreServices,
   source: Source,
-  { described, doubtful, links }: Pick<FilesResult, "described" | "doubtful"> & Pick<Checkout, "links">,
+  {
+    described,
+    doubtful,
+    pointers,
+    links,
+    excluded,
+  }: Pick<FilesResult, "described" | "doubtful" | "pointers"> & Pick<Checkout, "links" | "excluded">,
   { deadline, checkpoint }: SyncTurn,
 ): Promise<PruneResult> {
   const { store, now } = services;
-  const gone = (await holdingsOf(store, source.name)).filter((holding) => !described.has(describeSubject(holding)));
+  const unseen = (await holdingsOf(store, source.name)).filter((holding) => !described.has(describeSubject(holding)));
+  // A file that is not read may well describe its objects still, and a slip in a pattern must delete nothing.
+  const unread = new Set(excluded);
+  const gone = unseen.filter(({ file }) => !unread.has(file));
+  const warnings = unseen
+    .filter(({ file }) => unread.has(file))
+    .map((holding) => ({
+      file: holding.file,
+      message: `the patterns leave this out, so ${describeSubject(holding)} stays as it is; include the file, or delete the object`,
+    }));
   const doomed = gone.filter(
     (holding): holding is Holding & HeadRef =>
       !!source.prune && isRunnableKind(holding.kind) && canReach(source.identity, holding.namespace),
@@ -42,19 +58,25 @@ export async function pruneMissing(
       file: holding.file,
       message: `this described ${describeSubject(holding)} and is no longer recognised, so nothing is pruned; mend, move or remove it`,
     }));
+  if (errors.length === 0 && doomed.length > 0 && pointers[0])
+    errors.push({
+      file: pointers[0],
+      message:
+        "this is in Git LFS and may describe anything, so nothing is pruned; commit the file itself, or --exclude it",
+    });
   if (errors.length === 0 && !source.allowEmpty && leavesNothing(described, doomed)) {
     const advice = `\`skysail source update ${source.name} --allow-empty\` allows it`;
     errors.push({ message: `the files hold no Application, so nothing is pruned; ${advice}` });
   }
-  if (errors.length > 0) return { missing: gone, errors, unfinished: false };
+  if (errors.length > 0) return { missing: gone, errors, warnings, unfinished: false };
 
   for (const holding of doomed) {
-    if (!hasTime(now(), deadline)) return { missing: gone, errors, unfinished: true };
+    if (!hasTime(now(), deadline)) return { missing: gone, errors, warnings, unfinished: true };
     await checkpoint();
     if (await isHeldBy(store, source.name, holding)) await deleteObject(services, source.identity, holding);
   }
   const deleted = new Set<Holding>(doomed);
-  return { missing: gone.filter((holding) => !deleted.has(holding)), errors, unfinished: false };
+  return { missing: gone.filter((holding) => !deleted.has(holding)), errors, warnings, unfinished: false };
 }
 
 /** A source of WorkflowRuns alone may prune while one of them is left. */

@@ -5,12 +5,14 @@ import { join } from "node:path";
 import git from "isomorphic-git";
 import type { FileTree } from "../charts/file-tree.ts";
 import { commitTree } from "../charts/git-tree.ts";
+import { chooseVersion, rangeOf } from "../downloads/versions.ts";
 import { describeGitFailure, gitHttp } from "../network/git-http.ts";
 import { accessToken, forgetAccessToken, type HostServices, tokenUserOf } from "./credentials.ts";
 import type { Remote } from "./source.ts";
 import { readTree, type Tree } from "./tree.ts";
 
 const MAX_EMAIL_LENGTH = 254;
+const TAGS = "refs/tags/";
 
 /** Thrown when a repository cannot be read in full. Nothing may be concluded about what it holds. */
 export class RepositoryError extends Error {
@@ -25,9 +27,10 @@ export interface Checkout extends Tree {
   whole?: { tree: FileTree; discard(): Promise<void> };
 }
 
-/** The commit at the head of the branch, without fetching it. */
+/** The commit at the head of the branch, or at the tag that the source follows, without fetching it. */
 export function branchHead(services: HostServices, source: Remote): Promise<string> {
   return explaining(services, source, async () => {
+    if (source.tag) return (await findTag(services, source, source.tag)).commit;
     const ref = `refs/heads/${source.branch}`;
     const refs = await git.listServerRefs({ ...(await remoteOf(services, source)), prefix: ref });
     const head = refs.find((candidate) => candidate.ref === ref);
@@ -36,7 +39,18 @@ export function branchHead(services: HostServices, source: Remote): Promise<stri
   });
 }
 
-/** The YAML, JSON and CUE files under the source's path, at the head of its branch. */
+/** The tag of that name, else the highest version in that range. */
+async function findTag(services: HostServices, source: Remote, wanted: string) {
+  const refs = await git.listServerRefs({ ...(await remoteOf(services, source)), prefix: TAGS, peelTags: true });
+  const commits = new Map(refs.map(({ ref, oid, peeled }) => [ref.slice(TAGS.length), peeled ?? oid]));
+  const isName = commits.has(wanted) || wanted === "latest" || rangeOf(wanted) === null;
+  const name = isName ? wanted : chooseVersion([...commits.keys()], wanted, "it");
+  const commit = commits.get(name);
+  if (!commit) throw new Error(`it has no tag "${name}"; push it, or change --tag`);
+  return { name, commit };
+}
+
+/** The YAML, JSON and CUE files under the source's path, at the head of its branch or at its tag. */
 export async function checkOut(services: HostServices, source: Remote, { keep = false } = {}): Promise<Checkout> {
   const gitdir = await mkdtemp(join(tmpdir(), "skysail-git-"));
   const repository = { fs, gitdir, cache: {} };
@@ -46,8 +60,11 @@ export async function checkOut(services: HostServices, source: Remote, { keep = 
     return await explaining(services, source, async () => {
       await git.init({ fs, gitdir, bare: true });
       await git.addRemote({ fs, gitdir, remote: "origin", url: source.repo });
-      const ref = `refs/heads/${source.branch}`;
-      const { fetchHead: commit } = await git.fetch({
+      const tag = source.tag && (await findTag(services, source, source.tag)).name;
+      const [noun, name, ref] = tag
+        ? ["tag", tag, TAGS + tag]
+        : ["branch", source.branch, `refs/heads/${source.branch}`];
+      const { fetchHead } = await git.fetch({
         ...repository,
         ...(await remoteOf(services, source)),
         ref,
@@ -56,10 +73,12 @@ export async function checkOut(services: HostServices, source: Remote, { keep = 
         depth: 1,
         tags: false,
       });
-      if (!commit) throw new Error(`it has no branch "${source.branch}"`);
-      const { author, committer } = (await git.readCommit({ ...repository, oid: commit })).commit;
-      const tree = await readTree(repository, commit, source.path);
-      if (!tree) throw new Error(`branch ${source.branch} has no path "${source.path}"`);
+      if (!fetchHead) throw new Error(`it has no ${noun} "${name}"`);
+      // An annotated tag is an object of its own, which leads to the commit.
+      const { oid: commit, commit: details } = await git.readCommit({ ...repository, oid: fetchHead });
+      const { author, committer } = details;
+      const tree = await readTree(repository, commit, source.path, source);
+      if (!tree) throw new Error(`${noun} ${name} has no path "${source.path}"`);
       const authors = [...new Set([author.email, committer.email])];
       whole = keep ? { tree: commitTree(repository, commit), discard } : undefined;
       return { ...tree, whole, commit, authors: authors.filter((email) => email && email.length <= MAX_EMAIL_LENGTH) };

@@ -1,6 +1,7 @@
 import { createPrivateKey } from "node:crypto";
 import * as z from "zod";
 import { principalNameSchema } from "../auth/identity.ts";
+import { rangeOf } from "../downloads/versions.ts";
 import { dnsLabelSchema } from "../model/object.ts";
 import { closedObject, optional } from "../model/schema.ts";
 import { GIT_PROVIDERS } from "./source.ts";
@@ -11,6 +12,31 @@ const urlSchema = (error: string) =>
     .refine((text) => !/[@?#]/.test(text), "a URL is shown to every viewer, so give credentials as a token instead");
 
 const branchSchema = z.string().regex(/^(?!.*\.\.)[^\s~^:?*[\\\p{C}]+$/u, "not a branch name");
+
+const tagSchema = z
+  .string()
+  .max(255)
+  .refine(
+    (text) => branchSchema.safeParse(text).success || (text.trim() !== "" && rangeOf(text) !== null),
+    "expected a tag's name, or a range of versions such as 1.x",
+  );
+
+const patternsSchema = z
+  .array(
+    z
+      .string()
+      .max(255)
+      .regex(
+        /^(?!!)[^[\]{}\\\p{C}]+$/u,
+        "a pattern has names, /, *, ** and ?, and no brackets, braces, \\ or leading !",
+      )
+      .refine((text) => !text.split("/").includes(".."), "must stay inside the source's path"),
+  )
+  .min(1)
+  .max(50);
+
+const followsOne = ({ branch, tag }: { branch?: string; tag?: string | null }) => !(branch && tag);
+const FOLLOWS_BOTH = { path: ["tag"], error: "give a branch or a tag, not both" };
 
 const pathSchema = z
   .string()
@@ -47,13 +73,22 @@ const changeable = {
   statuses: z.boolean().optional(),
 };
 
-export const newSourceSchema = closedObject({
-  ...changeable,
+/** Where files are, for sources and addon registries alike. */
+export const locationSchema = closedObject({
   name: dnsLabelSchema,
   repo: urlSchema("expected the repository's http:// or https:// clone URL"),
   branch: branchSchema.default("main"),
   path: pathSchema.default(""),
   provider: optional(z.enum(GIT_PROVIDERS)),
+});
+
+export const newSourceSchema = closedObject({
+  ...changeable,
+  ...locationSchema.shape,
+  branch: branchSchema.optional(),
+  tag: optional(tagSchema),
+  include: optional(patternsSchema),
+  exclude: optional(patternsSchema),
   signingToken: optional(z.boolean()),
   secret: optional(secretSchema),
   token: optional(tokenSchema),
@@ -61,18 +96,23 @@ export const newSourceSchema = closedObject({
   namespace: optional(dnsLabelSchema),
   namespaces: optional(namespacesSchema),
   groups: optional(z.array(principalNameSchema)),
-});
+}).refine(followsOne, FOLLOWS_BOTH);
 export type NewSource = z.output<typeof newSourceSchema>;
 
 /** What is left out stays as it is, and null removes. */
 export const sourceChangeSchema = closedObject({
   ...changeable,
   branch: branchSchema.optional(),
+  tag: tagSchema.nullish(),
   path: pathSchema.optional(),
+  include: patternsSchema.nullish(),
+  exclude: patternsSchema.nullish(),
   token: tokenSchema.nullish(),
   githubApp: githubAppSchema.nullish(),
   namespaces: namespacesSchema.nullish(),
-}).refine((change) => Object.keys(change).length > 0, "name a setting to change");
+})
+  .refine(followsOne, FOLLOWS_BOTH)
+  .refine((change) => Object.keys(change).length > 0, "name a setting to change");
 export type SourceChange = z.output<typeof sourceChangeSchema>;
 
 export const newSecretSchema = closedObject({ secret: optional(secretSchema) });

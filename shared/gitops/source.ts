@@ -12,8 +12,13 @@ export interface SourceSettings {
   name: string;
   repo: string;
   branch: string;
+  /** A tag's name or a range of versions, which is followed instead of the branch. */
+  tag?: string;
   /** A folder, read with all below it, or one file. `""` is the whole repository. */
   path: string;
+  /** Patterns that start at the path. A file is read if it matches one to include, and none to exclude. */
+  include?: string[];
+  exclude?: string[];
   provider: GitProvider;
   /** For objects that name none. */
   namespace?: string;
@@ -69,8 +74,8 @@ export interface Source extends SourceSettings, Leased {
   paused?: boolean;
   /** Counts changes of the settings, so that a sync notices that it works from old ones. */
   edition?: number;
-  /** Why the last commit status was not taken. */
-  statusProblem?: { at: number; message: string };
+  /** Why the last commit status was not taken, and when to go on if the host was only busy. */
+  statusProblem?: { at: number; message: string; retryAt?: number };
   /** Whom its Applications act as, and which namespaces it may write. */
   identity: Identity;
   createdAt: number;
@@ -111,5 +116,15 @@ export function describeSubject({ kind, namespace, name }: Subject): string {
 /** What it takes to read a branch. */
 export type Remote = Pick<
   Source,
-  "repo" | "branch" | "path" | "provider" | "apiUrl" | "token" | "tokenUser" | "githubApp"
+  | "repo"
+  | "branch"
+  | "tag"
+  | "path"
+  | "include"
+  | "exclude"
+  | "provider"
+  | "apiUrl"
+  | "token"
+  | "tokenUser"
+  | "githubApp"
 >;

@@ -40,6 +40,7 @@ export async function describeSource({ store }: CoreServices, source: Source, or
   );
   return {
     ...{ name, repo, branch, path, provider, apiUrl, namespace, namespaces: identity.namespaces, statuses },
+    ...{ tag: source.tag, include: source.include, exclude: source.exclude },
     ...{ prune: !!source.prune, allowEmpty: !!source.allowEmpty, signingToken: !!source.signingToken },
     access: source.githubApp ? "github-app" : source.token ? "token" : "anonymous",
     webhookUrl: `${origin}/webhooks/${name}`,
@@ -62,6 +63,7 @@ export async function addSource(services: CoreServices, by: Identity, request: N
   const { namespaces, groups = [], ...settings } = request;
   const created = consistent({
     ...settings,
+    branch: request.branch ?? "main",
     provider: request.provider ?? PUBLIC_HOSTS.get(new URL(request.repo).hostname) ?? "github",
     identity: { subject: `skysail:source:${request.name}`, groups, ...reachOf(namespaces) },
     secret: request.secret ?? newSecret(request),
@@ -153,7 +155,10 @@ export async function setPaused(services: CoreServices, by: Identity, name: stri
   );
 }
 
-/** A token replaces a GitHub App, and the reverse. A sync that is under way starts again with the new settings. */
+/**
+ * A token replaces a GitHub App, and a branch a tag, and the reverse.
+ * A sync that is under way starts again with the new settings.
+ */
 export async function updateSource(
   services: CoreServices,
   by: Identity,
@@ -161,9 +166,12 @@ export async function updateSource(
   change: SourceChange,
 ): Promise<Source> {
   authorize(by, "admin");
-  const { token, githubApp, namespaces, ...settings } = change;
+  const { token, githubApp, namespaces, tag, include, exclude, ...settings } = change;
   return edit(services, by, audited(name, "update"), (source) => {
     const updated = { ...source, ...settings, edition: (source.edition ?? 0) + 1, statusProblem: undefined };
+    if (tag !== undefined || change.branch) updated.tag = tag ?? undefined;
+    if (include !== undefined) updated.include = include ?? undefined;
+    if (exclude !== undefined) updated.exclude = exclude ?? undefined;
     if (token !== undefined || githubApp)
       Object.assign(updated, { token: token ?? undefined, tokenUser: change.tokenUser });
     if (githubApp !== undefined || token) updated.githubApp = githubApp ?? undefined;

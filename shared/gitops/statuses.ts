@@ -4,7 +4,7 @@ import { jsonEqual } from "../model/json.ts";
 import { errorMessage } from "../model/problem.ts";
 import type { Collection } from "../store/collection.ts";
 import { REMOVE } from "../store/records.ts";
-import { type CommitStatus, postStatus } from "./post-status.ts";
+import { type CommitStatus, HostBusyError, postStatus } from "./post-status.ts";
 import { reportsStatuses, SOURCES, type Source } from "./source.ts";
 
 /** After a failure, statuses are only recorded for this long, so that a host that hangs delays no worker. */
@@ -29,8 +29,9 @@ export async function reportStatus(services: WorkerServices, subject: string, st
   const isPending = status.state === "pending";
   // Recorded first, so that no crash leaves a pending status that nothing will close.
   if (isPending) await keep(true);
-  const isQuiet = source.statusProblem && services.now() < source.statusProblem.at + QUIET_MS;
-  const taken = !isQuiet && (await send(services, source, status));
+  const { statusProblem: problem } = source;
+  const isQuiet = problem && services.now() < (problem.retryAt ?? problem.at + QUIET_MS);
+  const taken = !isQuiet && !(await send(services, source, status));
   if (!isPending) await keep(!taken);
 }
 
@@ -47,17 +48,27 @@ export async function resendStatuses(services: WorkerServices, deadline: number)
     const source = await store.records.get(SOURCES, status.source);
     const wanted =
       source && reportsStatuses(source) && !expired && jsonEqual(await store.records.get(OPEN_STATUSES, id), status);
-    if (wanted && !(await send(services, source, status))) failing.add(status.source);
-    else await store.records.update(OPEN_STATUSES, id, (current) => (jsonEqual(current, status) ? REMOVE : undefined));
+    if (wanted && now() < (source.statusProblem?.retryAt ?? 0)) continue;
+    const problem = wanted && (await send(services, source, status));
+    if (!problem)
+      await store.records.update(OPEN_STATUSES, id, (current) => (jsonEqual(current, status) ? REMOVE : undefined));
+    else if (problem.retryAt === undefined) failing.add(status.source);
   }
 }
 
-async function send(services: WorkerServices, source: Source, status: CommitStatus): Promise<boolean> {
+/** Returns why the status was not taken, if it was not. */
+async function send(services: WorkerServices, source: Source, status: CommitStatus): Promise<Source["statusProblem"]> {
   const { store, now, log } = services;
-  const message = await postStatus(services, source, status).then(() => undefined, errorMessage);
-  if (message !== undefined) log.warn("a commit status was not taken", { source: source.name, error: message });
-  const statusProblem = message === undefined ? undefined : { at: now(), message };
+  const statusProblem = await postStatus(services, source, status).then(
+    () => undefined,
+    (error) => ({
+      at: now(),
+      message: errorMessage(error),
+      ...(error instanceof HostBusyError && { retryAt: error.retryAt }),
+    }),
+  );
+  if (statusProblem) log.warn("a commit status was not taken", { source: source.name, error: statusProblem.message });
   if (statusProblem || source.statusProblem)
     await store.records.update(SOURCES, source.name, (current) => current && { ...current, statusProblem });
-  return !statusProblem;
+  return statusProblem;
 }

@@ -94,7 +94,7 @@ async function attempt(services: WorkerServices, lease: Lease<Source>, turn: Syn
       at: now(),
       commit: head,
       errors: errors.slice(0, PROBLEMS_KEPT),
-      warnings: files.warnings.slice(0, PROBLEMS_KEPT),
+      warnings: [...(pruned?.warnings ?? []), ...files.warnings].slice(0, PROBLEMS_KEPT),
       missing: pruned?.missing.slice(0, MISSING_KEPT),
     };
     return { result, head, again: files.retry ? "later" : undefined };

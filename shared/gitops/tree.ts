@@ -1,10 +1,11 @@
 import git, { type FsClient } from "isomorphic-git";
+import { readGitFolder } from "../charts/git-folder.ts";
 import { DOCUMENT_FILE } from "../render/documents.ts";
+import { isSelected, type Patterns } from "./patterns.ts";
 
 const MAX_FILES = 20_000;
 /** They are all held in memory, and a small pack can unpack to any size. */
 const MAX_TOTAL_MIB = 256;
-const REGULAR_FILE_MODES = new Set(["100644", "100755"]);
 
 export interface TreeFile {
   /** From the root of the repository. */
@@ -16,6 +17,8 @@ export interface Tree {
   files: TreeFile[];
   /** Symbolic links and submodules, which are not followed. */
   links: string[];
+  /** The files that patterns leave out, which are not read. */
+  excluded?: string[];
 }
 
 /** Whether a path is `root` or below it. `""` is the whole repository. */
@@ -28,20 +31,25 @@ export async function readTree(
   repository: { fs: FsClient; gitdir: string; cache: object },
   commit: string,
   root: string,
+  patterns: Patterns = {},
 ): Promise<Tree | undefined> {
-  const { files, links }: Tree = { files: [], links: [] };
+  const { files, links, excluded }: Required<Tree> = { files: [], links: [], excluded: [] };
   let found = root === "";
   let total = 0;
   const blobs = new Map<string, Uint8Array>();
   const visit = async (oid: string, folder: string) => {
-    for (const entry of (await git.readTree({ ...repository, oid })).tree) {
-      const path = folder + entry.path;
+    for (const entry of await readGitFolder(repository, oid)) {
+      const path = folder + entry.name;
       found ||= path === root;
-      const wanted = isWithin(root, path) && (path === root || !entry.path.startsWith("."));
-      if (entry.type === "tree" && (wanted || isWithin(path, root))) await visit(entry.oid, `${path}/`);
-      if (!wanted || entry.type === "tree") continue;
-      if (!REGULAR_FILE_MODES.has(entry.mode)) links.push(path);
+      const wanted = isWithin(root, path) && (path === root || !entry.name.startsWith("."));
+      if (entry.type === "folder" && (wanted || isWithin(path, root))) await visit(entry.oid, `${path}/`);
+      if (!wanted || entry.type === "folder") continue;
+      if (entry.type === "link") links.push(path);
       else if (DOCUMENT_FILE.test(path)) {
+        if (!isSelected(patterns, path.slice(root ? root.length + 1 : 0) || entry.name)) {
+          excluded.push(path);
+          continue;
+        }
         if (files.length === MAX_FILES)
           throw new Error(`it has over ${MAX_FILES} files under the path; split the source`);
         const blob = blobs.get(entry.oid) ?? (await git.readBlob({ ...repository, oid: entry.oid })).blob;
@@ -54,5 +62,5 @@ export async function readTree(
     }
   };
   await visit(commit, "");
-  return found ? { files, links } : undefined;
+  return found ? { files, links, excluded } : undefined;
 }

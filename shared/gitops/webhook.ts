@@ -22,6 +22,8 @@ interface Dialect {
   eventHeader: string;
   /** The events that can mean that the branch has moved. */
   pushEvents: readonly string[];
+  /** More of them, for a source that follows tags. */
+  tagEvents?: readonly string[];
 }
 
 const hmac = (key: string | Buffer, data: string | Buffer) => createHmac("sha256", key).update(data).digest();
@@ -34,12 +36,14 @@ const DIALECTS: Record<GitProvider, Dialect> = {
     isAuthentic: isHubSignature,
     eventHeader: "x-github-event",
     pushEvents: ["push"],
+    tagEvents: ["create", "delete"],
   },
   gitlab: {
     proofHeader: "x-gitlab-token",
     isAuthentic: (proof, secret) => sameText(proof, secret),
     eventHeader: "x-gitlab-event",
     pushEvents: ["Push Hook"],
+    tagEvents: ["Tag Push Hook"],
   },
   gitea: {
     proofHeader: "x-gitea-signature",
@@ -51,6 +55,7 @@ const DIALECTS: Record<GitProvider, Dialect> = {
     },
     eventHeader: "x-gitea-event",
     pushEvents: ["push", "delete"],
+    tagEvents: ["create"],
   },
   bitbucket: {
     proofHeader: "x-hub-signature",
@@ -91,14 +96,16 @@ export async function receiveWebhook(
   const { records } = services.store;
   const stored = await records.read(SOURCES, name);
   if (!stored) throw new NotFoundError("there is no source at this URL");
-  const { provider, signingToken, secret, paused } = stored.value;
-  const { proofHeader, isAuthentic, eventHeader, pushEvents } = signingToken ? SIGNED_GITLAB : DIALECTS[provider];
+  const { provider, signingToken, secret, paused, tag } = stored.value;
+  const { proofHeader, isAuthentic, eventHeader, pushEvents, tagEvents } = signingToken
+    ? SIGNED_GITLAB
+    : DIALECTS[provider];
   const proof = webhook.headers[proofHeader];
   if (!proof) throw new UnauthorizedError(`the ${proofHeader} header is missing; give the webhook the source's secret`);
   if (!isAuthentic(proof, secret, webhook, services.now()))
     throw new UnauthorizedError("bad signature; the webhook's secret is not the source's");
   const event = webhook.headers[eventHeader];
-  if (event !== undefined && !pushEvents.includes(event)) return "ignored";
+  if (event !== undefined && !pushEvents.includes(event) && !(tag && tagEvents?.includes(event))) return "ignored";
   // Resuming reads the branch, so there is nothing to remember.
   if (paused) return "paused";
   await records.update(SOURCES, name, (source) => source && withSyncRequest(source, services.now()), stored);

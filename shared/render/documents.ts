@@ -12,6 +12,11 @@ import { asTriggerService, isTriggerConfig } from "./trigger-config.ts";
 
 export const DOCUMENT_FILE = /\.(ya?ml|json|cue)$/i;
 
+/** The marks of Go's, Jinja's, Terraform's, the shell's and ERB's templates, and tags such as CloudFormation's `!Ref`. */
+const FOREIGN_YAML = /\{[{%]|[%$]\{|<%|[:-] +!!?[A-Za-z]/;
+const TEMPLATE_FIELD = /^\s?"?template"?\s*:/m;
+const DEFINITION_TYPE = /\btype\s*:\s*"(component|trait|policy|workflow-step|workload)"/;
+
 /** One object from a user's file. */
 export interface Document {
   file: string;
@@ -52,11 +57,13 @@ export function isMeantForSkysail({ file, value }: Document): boolean {
   return isOamKind(valueAt(value, ["kind"])) && valueAt(value, ["spec", "components"]) !== undefined;
 }
 
-/** Helm templates, commented JSON and other people's CUE do not parse, and are not broken. */
+/** Other tools' templates, commented JSON and other people's CUE do not parse, and are not broken. */
 export function isForeignFile(path: string, bytes: Uint8Array): boolean {
   const text = Buffer.from(bytes).toString("latin1").replaceAll("\0", "");
   if (/(oam|skysail)\.dev|\btriggers"?:\s*\[.*\bsource"?:/s.test(text)) return false;
-  return /\.ya?ml$/i.test(path) ? text.includes("{{") : !/^\s?template\s*:/m.test(text);
+  if (/\.ya?ml$/i.test(path)) return FOREIGN_YAML.test(text);
+  // A definition whose type is misspelt still has a definition's template.
+  return !(TEMPLATE_FIELD.test(text) && (DEFINITION_TYPE.test(text) || /\bparameter\b|\bcontext\.\w/.test(text)));
 }
 
 /** A config file of kube-trigger is the `spec` of a TriggerService. */
@@ -81,10 +88,7 @@ function itemsOf(document: Document): Document[] {
 }
 
 async function readCue(cue: Cue, source: string, file: string): Promise<Document[]> {
-  if (
-    /^\s?"?template"?\s*:/m.test(source) &&
-    /\btype\s*:\s*"(component|trait|policy|workflow-step|workload)"/.test(source)
-  ) {
+  if (TEMPLATE_FIELD.test(source) && DEFINITION_TYPE.test(source)) {
     return [{ file, value: await readCueDefinition(cue, source, file), warnings: [], lineOf: () => undefined }];
   }
   const program = { filename: file, source };

@@ -145,3 +145,30 @@ test.each([
   await sync({ "apps/a.yaml": app("a", "1") });
   expect([await valueIn(world, "a"), api.requests]).toEqual(["1", []]);
 });
+
+test("a conflict is tried again and silences no other status, and running after running is no fault", async () => {
+  const { world, source, behaviour, posted, sync } = await reporting("gitlab");
+  behaviour.reply = { status: 409 };
+  const commit = await sync({ "apps/a.yaml": gated("1") });
+  expect([posted(commit, "skysail/shop").length, posted(commit).length]).toEqual([3, 3]);
+  behaviour.reply = { status: 400, body: "Cannot transition status via :run from :running" };
+  await sync({ "apps/a.yaml": gated("2") });
+  expect((await source()).warnings).toEqual([]);
+  behaviour.reply = { status: 201 };
+  await world.resync();
+  expect(posted(commit, "skysail/shop")).toHaveLength(4);
+});
+
+test("a rate limit does not blame the token, and nothing is sent before its Retry-After", async () => {
+  const { world, source, api, behaviour, posted, sync } = await reporting();
+  behaviour.reply = { status: 403, headers: { "retry-after": "3000" } };
+  const commit = await sync({ "apps/a.yaml": app("a", "1") });
+  expect((await source()).warnings).toEqual([expect.stringContaining("limits the rate of requests (403)")]);
+  behaviour.reply = { status: 201 };
+  api.requests.length = 0;
+  await world.resync();
+  expect(api.requests).toEqual([]);
+  world.clock.now += 3_000_000;
+  await world.resync();
+  expect([posted(commit), (await source()).warnings]).toEqual([["success: Revision 2 is delivered"], []]);
+});
