@@ -1,9 +1,11 @@
 export const SCHEMA_FILE = ".schema/application.json";
 
-/** The files of a new repository, by path, for an Application of this name. The schema is generated apart. */
-export function repositoryFiles(name: string): Record<string, string> {
+/** The files of a new repository, by path, for Applications by name, or else a sample. The schema is generated apart. */
+export function repositoryFiles(sample: string, found: ReadonlyMap<string, string>): Record<string, string> {
+  const [name = sample] = found.keys();
+  const applications = found.size > 0 ? [...found] : [[sample, application(sample)]];
   return {
-    [`apps/${name}.yaml`]: application(name),
+    ...Object.fromEntries(applications.map(([file, text]) => [`apps/${file}.yaml`, text])),
     "README.md": readme(name),
     ".github/workflows/skysail-diff.yml": PULL_REQUEST_WORKFLOW,
     ".gitignore": "# The state of `skysail dev`, which holds tokens.\n.skysail/\n",

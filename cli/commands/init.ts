@@ -1,9 +1,13 @@
+import { existsSync } from "node:fs";
 import { mkdir, writeFile } from "node:fs/promises";
 import { basename, dirname, join, resolve } from "node:path";
 import { type Command, InvalidArgumentError } from "commander";
+import { diskTree } from "../../shared/charts/disk-tree.ts";
 import { errorMessage } from "../../shared/model/problem.ts";
+import { findPackages } from "../find-packages.ts";
 import { type OutputOptions, outputOption, print } from "../output.ts";
 import { repositoryFiles, SCHEMA_FILE } from "../scaffold.ts";
+import { packageApplication } from "../scaffold-package.ts";
 import type { Terminal } from "../terminal.ts";
 
 /** It names a Service too, and so starts with a letter. */
@@ -12,8 +16,12 @@ const NAME = /^[a-z]([-a-z0-9]{0,38}[a-z0-9])?$/;
 export function addInitCommand(program: Command, terminal: Terminal): void {
   program
     .command("init [dir]")
-    .description("start a repository: an Application with staging, approval and production; overwrites nothing")
-    .option("--name <name>", "the Application's name (default: the folder's)", applicationName)
+    .description("write Applications for its charts and overlays, or a sample, with staging, approval and production")
+    .option(
+      "--name <name>",
+      "the Application's name, if there is one (default: the chart's or folder's)",
+      applicationName,
+    )
     .addOption(outputOption())
     .action((dir: string | undefined, options: OutputOptions & { name?: string }) =>
       init(terminal, dir ?? ".", options),
@@ -27,8 +35,8 @@ function applicationName(text: string): string {
   );
 }
 
-function nameOfFolder(dir: string): string {
-  const name = basename(resolve(dir))
+function asName(text: string): string {
+  const name = text
     .toLowerCase()
     .replace(/[^a-z0-9]+/g, "-")
     .replace(/^[^a-z]+/, "")
@@ -37,8 +45,29 @@ function nameOfFolder(dir: string): string {
   return name || "app";
 }
 
+/** An Application for each chart and overlay, by name. */
+async function applicationsFor(dir: string, folderName: string, given?: string): Promise<Map<string, string>> {
+  const packages = existsSync(dir) ? await findPackages(diskTree(dir)) : [];
+  if (given && packages.length > 1)
+    throw new Error(
+      `${dir} has ${packages.length} charts and overlays, and --name names one Application; leave it out`,
+    );
+  const applications = new Map<string, string>();
+  for (const found of packages) {
+    const wanted = given ?? asName(found.name || folderName);
+    let name = wanted;
+    for (let count = 2; applications.has(name); count++) name = `${wanted}-${count}`;
+    applications.set(name, packageApplication(name, found));
+  }
+  return applications;
+}
+
 async function init(terminal: Terminal, dir: string, options: OutputOptions & { name?: string }): Promise<void> {
-  const files = { ...repositoryFiles(options.name ?? nameOfFolder(dir)), [SCHEMA_FILE]: await schemaText(terminal) };
+  const name = options.name ?? asName(basename(resolve(dir)));
+  const files = {
+    ...repositoryFiles(name, await applicationsFor(dir, name, options.name)),
+    [SCHEMA_FILE]: await schemaText(terminal),
+  };
   const results: { path: string; action: "created" | "kept" }[] = [];
   for (const [file, text] of Object.entries(files)) {
     const path = join(dir, file);

@@ -1,5 +1,5 @@
 import { mkdir, readFile, writeFile } from "node:fs/promises";
-import { join } from "node:path";
+import { dirname, join } from "node:path";
 import { Ajv } from "ajv";
 import { expect, test } from "vitest";
 import { parse } from "yaml";
@@ -37,4 +37,39 @@ test("it overwrites nothing, and refuses a name that could not be delivered", { 
   expect(results).toContainEqual({ path: join(dir, "apps/shop.yaml"), action: "created" });
   expect(await readFile(join(dir, "README.md"), "utf8")).toBe("mine");
   expect((await skysail(["init", dir, "--name", "../x"])).stderr).toContain("lowercase letters");
+});
+
+test("charts and overlays get Applications, which deliver each stage's files", { timeout: 120_000 }, async () => {
+  const world = await startWorld();
+  const dir = join(world.dir, "repository");
+  const settings = (stage: string) =>
+    `apiVersion: v1\nkind: ConfigMap\nmetadata: {name: settings}\ndata:\n  stage: ${stage}\n`;
+  const overlay = (stage: string) =>
+    JSON.stringify({ resources: ["../../base"], patches: [{ patch: settings(stage) }] });
+  for (const [path, text] of Object.entries({
+    "charts/web/Chart.yaml": "apiVersion: v2\nname: web\nversion: 1.0.0\n",
+    "charts/web/values.yaml": "stage: staging\n",
+    "charts/web/values-prod.yaml": "stage: production\n",
+    "charts/web/templates/settings.yaml": settings("{{ .Values.stage }}"),
+    "charts/parts/Chart.yaml": "apiVersion: v2\nname: parts\nversion: 1.0.0\ntype: library\n",
+    "api/base/kustomization.yaml": "resources: [settings.yaml]\n",
+    "api/base/settings.yaml": settings("base"),
+    "api/overlays/staging/kustomization.yaml": overlay("staging"),
+    "api/overlays/prod/kustomization.yaml": overlay("production"),
+  })) {
+    await mkdir(dirname(join(dir, path)), { recursive: true });
+    await writeFile(join(dir, path), text);
+  }
+  expect((await skysail(["init", dir, "--name", "one"])).stderr).toContain("has 2 charts and overlays");
+  expect((await skysail(["init", dir])).code).toBe(0);
+  await world.json("up", "-f", join(dir, "apps"));
+  await world.finish();
+  expect(await world.json("ls")).toHaveLength(2);
+  for (const name of ["api", "web"]) {
+    const stageIn = async (stage: string) =>
+      (await world.kube().get("ConfigMap", "settings", `${name}-${stage}`))?.data;
+    expect([await stageIn("staging"), await stageIn("production")]).toEqual([{ stage: "staging" }, undefined]);
+    await world.approve(name);
+    expect(await stageIn("production")).toEqual({ stage: "production" });
+  }
 });
