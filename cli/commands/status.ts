@@ -43,6 +43,7 @@ async function watch(terminal: Terminal, client: Client, name: string, options: 
   const live = output ? undefined : terminal.live;
   const announced = new Set<string>();
   let shown: string | undefined;
+  let shownStatus: string | undefined;
   do {
     const runnable = await findRunnable(client, namespace, name).catch((error) =>
       shown !== undefined && isNotFound(error) ? undefined : Promise.reject(error),
@@ -50,7 +51,10 @@ async function watch(terminal: Terminal, client: Client, name: string, options: 
     if (!runnable) return terminal.err(`${name} is deleted`);
     const gates = !output && workflowOf(runnable).suspend ? await gatesOf(client, refOf(runnable)) : [];
     const text = output ? stringifyJson(runnable) : describeRunnable(runnable, gates);
-    if (text === shown) continue;
+    const status = output ? text : describeRunnable(runnable, []);
+    // A gate that is decided between the two reads is no change of this status, and the next poll shows what follows.
+    if (text === shown || (status === shownStatus && gates.length === 0)) continue;
+    shownStatus = status;
     if (live) {
       // A live line is cut at the screen's edge, so links go above.
       for (const gate of gates.filter(({ url }) => !announced.has(url))) terminal.err(describeGate(gate));
