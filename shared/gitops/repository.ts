@@ -7,6 +7,7 @@ import type { FileTree } from "../charts/file-tree.ts";
 import { commitTree } from "../charts/git-tree.ts";
 import { chooseVersion, rangeOf } from "../downloads/versions.ts";
 import { describeGitFailure, gitHttp } from "../network/git-http.ts";
+import { type FetchMissing, fetchFolders, sendsPartially } from "../network/git-partial.ts";
 import { accessToken, forgetAccessToken, type HostServices, tokenUserOf } from "./credentials.ts";
 import type { Remote } from "./source.ts";
 import { readTree, type Tree } from "./tree.ts";
@@ -29,14 +30,16 @@ export interface Checkout extends Tree {
 
 /** The commit at the head of the branch, or at the tag that the source follows, without fetching it. */
 export function branchHead(services: HostServices, source: Remote): Promise<string> {
-  return explaining(services, source, async () => {
-    if (source.tag) return (await findTag(services, source, source.tag)).commit;
-    const ref = `refs/heads/${source.branch}`;
-    const refs = await git.listServerRefs({ ...(await remoteOf(services, source)), prefix: ref });
-    const head = refs.find((candidate) => candidate.ref === ref);
-    if (!head) throw new Error(`it has no branch "${source.branch}"`);
-    return head.oid;
-  });
+  return explaining(services, source, () => findHead(services, source));
+}
+
+async function findHead(services: HostServices, source: Remote): Promise<string> {
+  if (source.tag) return (await findTag(services, source, source.tag)).commit;
+  const ref = `refs/heads/${source.branch}`;
+  const refs = await git.listServerRefs({ ...(await remoteOf(services, source)), prefix: ref });
+  const head = refs.find((candidate) => candidate.ref === ref);
+  if (!head) throw new Error(`it has no branch "${source.branch}"`);
+  return head.oid;
 }
 
 /** The tag of that name, else the highest version in that range. */
@@ -60,32 +63,40 @@ export async function checkOut(services: HostServices, source: Remote, { keep = 
     return await explaining(services, source, async () => {
       await git.init({ fs, gitdir, bare: true });
       await git.addRemote({ fs, gitdir, remote: "origin", url: source.repo });
-      const tag = source.tag && (await findTag(services, source, source.tag)).name;
-      const [noun, name, ref] = tag
-        ? ["tag", tag, TAGS + tag]
-        : ["branch", source.branch, `refs/heads/${source.branch}`];
-      const { fetchHead } = await git.fetch({
-        ...repository,
-        ...(await remoteOf(services, source)),
-        ref,
-        remoteRef: ref,
-        singleBranch: true,
-        depth: 1,
-        tags: false,
-      });
-      if (!fetchHead) throw new Error(`it has no ${noun} "${name}"`);
+      const { fetchHead, fetchMissing } = await fetchSource(services, source, repository);
       // An annotated tag is an object of its own, which leads to the commit.
       const { oid: commit, commit: details } = await git.readCommit({ ...repository, oid: fetchHead });
       const { author, committer } = details;
-      const tree = await readTree(repository, commit, source.path, source);
-      if (!tree) throw new Error(`${noun} ${name} has no path "${source.path}"`);
+      const tree = await readTree(repository, commit, source.path, source, fetchMissing);
+      if (!tree)
+        throw new Error(`${source.tag ? `tag ${source.tag}` : `branch ${source.branch}`} has no path "${source.path}"`);
       const authors = [...new Set([author.email, committer.email])];
-      whole = keep ? { tree: commitTree(repository, commit), discard } : undefined;
+      const fetchLater: FetchMissing | undefined =
+        fetchMissing && ((oids) => explaining(services, source, () => fetchMissing(oids)));
+      whole = keep ? { tree: commitTree(repository, commit, fetchLater), discard } : undefined;
       return { ...tree, whole, commit, authors: authors.filter((email) => email && email.length <= MAX_EMAIL_LENGTH) };
     });
   } finally {
     if (!whole) await discard();
   }
+}
+
+/** Leaves the files for when they are read, if the server can. Indexing those that nothing uses is most of the cost. */
+async function fetchSource(
+  services: HostServices,
+  source: Remote,
+  repository: Parameters<typeof fetchFolders>[1],
+): Promise<{ fetchHead: string; fetchMissing?: FetchMissing }> {
+  const remote = await remoteOf(services, source);
+  if (await sendsPartially(remote)) {
+    const fetchHead = await findHead(services, source);
+    return { fetchHead, fetchMissing: await fetchFolders(remote, repository, fetchHead) };
+  }
+  const ref = source.tag ? TAGS + (await findTag(services, source, source.tag)).name : `refs/heads/${source.branch}`;
+  const wanted = { ref, remoteRef: ref, singleBranch: true, depth: 1, tags: false };
+  const { fetchHead } = await git.fetch({ ...repository, ...remote, ...wanted });
+  if (!fetchHead) throw new Error(source.tag ? `it has no tag "${source.tag}"` : `it has no branch "${source.branch}"`);
+  return { fetchHead };
 }
 
 async function remoteOf(services: HostServices, source: Remote) {

@@ -32,11 +32,13 @@ export async function readTree(
   commit: string,
   root: string,
   patterns: Patterns = {},
+  fetchMissing?: (oids: readonly string[]) => Promise<void>,
 ): Promise<Tree | undefined> {
   const { files, links, excluded }: Required<Tree> = { files: [], links: [], excluded: [] };
   let found = root === "";
   let total = 0;
   const blobs = new Map<string, Uint8Array>();
+  const chosen: { path: string; oid: string }[] = [];
   const visit = async (oid: string, folder: string) => {
     for (const entry of await readGitFolder(repository, oid)) {
       const path = folder + entry.name;
@@ -50,17 +52,21 @@ export async function readTree(
           excluded.push(path);
           continue;
         }
-        if (files.length === MAX_FILES)
+        if (chosen.length === MAX_FILES)
           throw new Error(`it has over ${MAX_FILES} files under the path; split the source`);
-        const blob = blobs.get(entry.oid) ?? (await git.readBlob({ ...repository, oid: entry.oid })).blob;
-        blobs.set(entry.oid, blob);
-        total += blob.length;
-        if (total > MAX_TOTAL_MIB * 2 ** 20)
-          throw new Error(`its files under the path pass ${MAX_TOTAL_MIB} MiB in all, at ${path}; split the source`);
-        files.push({ path, bytes: blob });
+        chosen.push({ path, oid: entry.oid });
       }
     }
   };
   await visit(commit, "");
+  await fetchMissing?.(chosen.map(({ oid }) => oid));
+  for (const { path, oid } of chosen) {
+    const blob = blobs.get(oid) ?? (await git.readBlob({ ...repository, oid })).blob;
+    blobs.set(oid, blob);
+    total += blob.length;
+    if (total > MAX_TOTAL_MIB * 2 ** 20)
+      throw new Error(`its files under the path pass ${MAX_TOTAL_MIB} MiB in all, at ${path}; split the source`);
+    files.push({ path, bytes: blob });
+  }
   return found ? { files, links, excluded } : undefined;
 }

@@ -1,9 +1,10 @@
+import { randomBytes } from "node:crypto";
 import { rmSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import type { SourceView } from "../../shared/gitops/sources.ts";
 import { writeYaml } from "../../shared/model/yaml.ts";
-import { definition } from "../support/applications.ts";
+import { application, configMap, definition } from "../support/applications.ts";
 import { skysailJson } from "../support/cli.ts";
 import { startGitHost } from "../support/git-host.ts";
 import { app, connected, valueIn } from "../support/git-source.ts";
@@ -66,6 +67,7 @@ test.each(["the same host", "another host"])("a URL with a last slash is followe
   const [world, first] = [await startWorld(), await startGitHost()];
   const target = where === "the same host" ? first : await startGitHost();
   target.commit({ "a.yaml": app("a", "1") });
+  target.git("config", "uploadpack.allowFilter", String(target === first));
   const authorized = new Set<boolean>();
   for (const host of [first, target])
     host.intercept = ({ url = "", method, headers }, response) => {
@@ -99,4 +101,31 @@ test("an Application that a kustomization patches is refused, and one that it on
     ]);
     expect(await valueIn(world, "a")).toBe("1");
   }
+});
+
+test.each([
+  ["sends only what is used", 0],
+  ["sends everything if it fails to send the folders", 1],
+  ["sends everything if it fails to send the files", 2],
+])("a host with partial clones %s", async (_what, failing) => {
+  const { world, host, source, push } = await connected({ "apps/a.yaml": app("a", "1") });
+  host.git("config", "uploadpack.allowFilter", "true");
+  let [sent, packs] = [0, 0];
+  host.rewrite = (_request, body) => {
+    sent += body.length;
+    return body.includes("packfile") && ++packs === failing ? body.subarray(0, -30) : body;
+  };
+  await push({
+    "apps/a.yaml": app("a", "2"),
+    "apps/b.yaml": application("b", { components: [{ name: "b", type: "kustomize", properties: { path: "../b" } }] }),
+    "b/map.json": configMap("b", { value: "elsewhere" }),
+    "apps/unused.bin": randomBytes(200_000),
+    "other/unused.json": randomBytes(200_000),
+  });
+  expect([(await source()).errors, await valueIn(world, "a"), await valueIn(world, "b")]).toEqual([
+    [],
+    "2",
+    "elsewhere",
+  ]);
+  expect(sent < 100_000).toBe(failing === 0);
 });

@@ -4,42 +4,46 @@ import { sendWebhook, startGitHost } from "../support/git-host.ts";
 import { app, connected, valueIn } from "../support/git-source.ts";
 import { startWorld } from "../support/world.ts";
 
-test("a range follows its highest release by webhook and by poll, and no match changes nothing", async () => {
-  const { world, host, hook, source } = await connected({ "apps/a.yaml": app("a", "0") }, [
-    "--provider",
-    "gitlab",
-    "--tag",
-    "1.x",
-    "--prune",
-  ]);
-  const release = (tag: string, ...flags: string[]) => {
-    const commit = host.commit({ "apps/a.yaml": app("a", tag) });
-    host.git("tag", ...flags, tag);
-    return commit;
-  };
-  const update = (...flags: string[]) => world.json("source", "update", "shop", ...flags).then(() => world.settle());
-  expect((await source()).errors).toEqual([expect.stringContaining("has no version 1.x")]);
-  const commit = release("v1.10.0", "--message=Annotated");
-  for (const tag of ["v1.9.0", "v1.11.0-rc.1", "v2.0.0", "stable"]) release(tag);
-  await sendWebhook(hook, "{}", { "x-gitlab-token": hook.secret, "x-gitlab-event": "Tag Push Hook" });
-  await world.settle();
-  expect([await valueIn(world, "a"), await source()]).toMatchObject(["v1.10.0", { commit, state: "synced" }]);
-  const items = await world.resync().then(() => world.rawItems());
-  await world.resync();
-  expect(await world.rawItems()).toEqual(items);
-  release("1.12.0");
-  await world.resync();
-  expect(await valueIn(world, "a")).toBe("1.12.0");
-  await update("--tag", "stable");
-  expect(await valueIn(world, "a")).toBe("stable");
-  await update("--tag", "absent");
-  expect([await valueIn(world, "a"), (await source()).errors]).toEqual([
-    "stable",
-    [expect.stringContaining('no tag "absent"')],
-  ]);
-  await update("--branch", "main");
-  expect([await valueIn(world, "a"), (await source()).tag]).toEqual(["1.12.0", undefined]);
-});
+test.each([false, true])(
+  "a range follows its highest release by webhook and by poll, and no match changes nothing (partial clones: %s)",
+  async (isPartial) => {
+    const { world, host, hook, source } = await connected({ "apps/a.yaml": app("a", "0") }, [
+      "--provider",
+      "gitlab",
+      "--tag",
+      "1.x",
+      "--prune",
+    ]);
+    host.git("config", "uploadpack.allowFilter", String(isPartial));
+    const release = (tag: string, ...flags: string[]) => {
+      const commit = host.commit({ "apps/a.yaml": app("a", tag) });
+      host.git("tag", ...flags, tag);
+      return commit;
+    };
+    const update = (...flags: string[]) => world.json("source", "update", "shop", ...flags).then(() => world.settle());
+    expect((await source()).errors).toEqual([expect.stringContaining("has no version 1.x")]);
+    const commit = release("v1.10.0", "--message=Annotated");
+    for (const tag of ["v1.9.0", "v1.11.0-rc.1", "v2.0.0", "stable"]) release(tag);
+    await sendWebhook(hook, "{}", { "x-gitlab-token": hook.secret, "x-gitlab-event": "Tag Push Hook" });
+    await world.settle();
+    expect([await valueIn(world, "a"), await source()]).toMatchObject(["v1.10.0", { commit, state: "synced" }]);
+    const items = await world.resync().then(() => world.rawItems());
+    await world.resync();
+    expect(await world.rawItems()).toEqual(items);
+    release("1.12.0");
+    await world.resync();
+    expect(await valueIn(world, "a")).toBe("1.12.0");
+    await update("--tag", "stable");
+    expect(await valueIn(world, "a")).toBe("stable");
+    await update("--tag", "absent");
+    expect([await valueIn(world, "a"), (await source()).errors]).toEqual([
+      "stable",
+      [expect.stringContaining('no tag "absent"')],
+    ]);
+    await update("--branch", "main");
+    expect([await valueIn(world, "a"), (await source()).tag]).toEqual(["1.12.0", undefined]);
+  },
+);
 
 test("patterns choose the files, are audited, and prune nothing whose file is still there", async () => {
   const { world, source, push } = await connected(
