@@ -73,6 +73,13 @@ export const BUILT_IN_KINDS: readonly Kind[] = [
   builtIn("autoscaling/v1", "HorizontalPodAutoscaler", "horizontalpodautoscalers", { short: "hpa", status }),
   builtIn("batch/v1", "CronJob", "cronjobs", { short: "cj", status }),
   builtIn("batch/v1", "Job", "jobs", { status }),
+  // Stored, so that charts which bring them can be tried. The sandbox calls no webhook.
+  builtIn("admissionregistration.k8s.io/v1", "MutatingWebhookConfiguration", "mutatingwebhookconfigurations", {
+    cluster,
+  }),
+  builtIn("admissionregistration.k8s.io/v1", "ValidatingWebhookConfiguration", "validatingwebhookconfigurations", {
+    cluster,
+  }),
   builtIn("discovery.k8s.io/v1", "EndpointSlice", "endpointslices"),
   builtIn("networking.k8s.io/v1", "Ingress", "ingresses", { short: "ing", status }),
   builtIn("networking.k8s.io/v1", "IngressClass", "ingressclasses", { cluster }),
