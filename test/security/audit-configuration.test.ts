@@ -34,7 +34,7 @@ describe("the audit log records", () => {
     ]);
     expect((await world.cli(["audit"])).stdout).toMatch(
       new RegExp(
-        `Token +${id} +create +root\n +\\+ subject: "ana"\n +\\+ role: "viewer"\n +\\+ namespaces: \\["shop"]`,
+        `Token +${id} +create +root\n.*\n +\\+ namespaces: \\["shop"]\n +\\+ role: "viewer"\n +\\+ subject: "ana"`,
       ),
     );
     expect(await wholeLog(world)).toContain(id);

@@ -77,7 +77,7 @@ function* differences(path: Path, from: Json | undefined, to: Json | undefined):
   if (from !== undefined && to !== undefined && jsonEqual(from, to)) return;
   const sides = [from, to].filter((side) => side !== undefined);
   let steps: Path = [];
-  if (sides.every(isJsonObject)) steps = [...new Set(sides.flatMap(Object.keys))];
+  if (sides.every(isJsonObject)) steps = [...new Set(sides.flatMap(Object.keys))].sort();
   // A list of plain values reads best as a whole.
   else if (sides.every(Array.isArray) && sides.flat().some(isJsonObject))
     steps = [...Array(Math.max(...sides.map(({ length }) => length))).keys()];
