@@ -67,7 +67,9 @@ async function vetTemplate(cue: Cue, template: Template): Promise<Vetted> {
   const isRefusal = ({ message }: CueIssue) => message.includes("explicit error") || /\berror\(/.test(code);
   const errors = tellingIssues(conflicts).filter((issue) => !isRefusal(issue));
   const warnings = unknownMembers(template);
-  if (definition.kind === "ComponentDefinition" && !mentionsWord(code, "output") && !mentionsWord(code, "outputs")) {
+  // A chart's or an overlay's objects come from its engine.
+  const hasOutput = definition.unpacks || mentionsWord(code, "output") || mentionsWord(code, "outputs");
+  if (definition.kind === "ComponentDefinition" && !hasOutput) {
     warnings.push({ path: [], message: "a component's template needs an output" });
   }
   if (definition.scope) warnings.push({ path: [], message: "a policy with scope Application has no effect" });
